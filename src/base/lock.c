@@ -1,0 +1,74 @@
+#include "base/lock.h"
+
+#include "base/os.h"
+#include "base/report.h"
+
+enum { OPEN, HELD, HELD_WITH_SLEEPERS };
+
+/* A few microseconds: longer than a batch holds a lock, and about the cost of sleeping. */
+enum { SPINS_BEFORE_SLEEP = 200 };
+
+/* Its address also names the thread, and stays the same across fork. */
+static THREAD_LOCAL bool reentry_allowed;
+
+static void pause_processor(void)
+{
+#if defined(__x86_64__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("isb");
+#endif
+}
+
+static bool try_to_take(struct lock *lock)
+{
+    uint32_t expected = OPEN;
+    return atomic_compare_exchange_strong_explicit(&lock->state, &expected, HELD,
+                                                   memory_order_acquire, memory_order_relaxed);
+}
+
+static NOINLINE void wait_for(struct lock *lock)
+{
+    if (LOAD(lock->owner) == &reentry_allowed) {
+        if (!reentry_allowed) {
+            report_misuse("called from a signal handler that interrupted the allocator", lock);
+        }
+        lock->reentries++;
+        return;
+    }
+    for (unsigned spin = 0; spin < SPINS_BEFORE_SLEEP; spin++) {
+        pause_processor();
+        if (LOAD(lock->state) == OPEN && try_to_take(lock)) {
+            return;
+        }
+    }
+    while (atomic_exchange_explicit(&lock->state, HELD_WITH_SLEEPERS, memory_order_acquire) !=
+           OPEN) {
+        os_wait(&lock->state, HELD_WITH_SLEEPERS);
+    }
+}
+
+void lock_acquire(struct lock *lock)
+{
+    if (UNLIKELY(!try_to_take(lock))) {
+        wait_for(lock);
+    }
+    STORE(lock->owner, &reentry_allowed);
+}
+
+void lock_release(struct lock *lock)
+{
+    if (UNLIKELY(lock->reentries != 0)) {
+        lock->reentries--;
+        return;
+    }
+    STORE(lock->owner, NULL);
+    if (atomic_exchange_explicit(&lock->state, OPEN, memory_order_release) == HELD_WITH_SLEEPERS) {
+        os_wake_one(&lock->state);
+    }
+}
+
+void lock_allow_reentry(bool allowed)
+{
+    reentry_allowed = allowed;
+}

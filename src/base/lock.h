@@ -1,0 +1,32 @@
+/*
+ * A lock that spins briefly and then sleeps. All zero bytes are an open lock.
+ *
+ * Lock order. A thread takes locks from the top down, and equals by rising index:
+ *
+ *     debug tables, region locks
+ *     the list of thread caches
+ *     depots
+ *     the registry of mappings
+ *     the store of control data
+ *     side arenas
+ *     the main arena
+ */
+#pragma once
+
+#include "base/common.h"
+
+struct lock {
+    _Atomic uint32_t state;
+    uint32_t reentries;
+    const void *_Atomic owner;
+};
+
+void lock_acquire(struct lock *lock);
+void lock_release(struct lock *lock);
+
+/*
+ * Lets this thread take locks that it already holds, for the two times when other people's code
+ * runs above them: fork handlers, and a SIGABRT handler after a misuse report. At any other time,
+ * taking a lock twice means that a signal handler interrupted the allocator, and aborts.
+ */
+void lock_allow_reentry(bool allowed);

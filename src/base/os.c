@@ -1,0 +1,183 @@
+#include "base/os.h"
+
+#include <errno.h>
+#include <linux/futex.h>
+#include <sched.h>
+#include <sys/mman.h>
+#include <sys/random.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+static void restore_errno(const int *saved)
+{
+    errno = *saved;
+}
+
+/* Puts errno back when the function returns. */
+#define KEEP_ERRNO __attribute__((cleanup(restore_errno), unused)) const int saved_errno = errno
+
+size_t os_page_size(void)
+{
+    return (size_t)getpagesize();
+}
+
+void *os_map(size_t size)
+{
+    KEEP_ERRNO;
+    void *start = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return start == MAP_FAILED ? NULL : start;
+}
+
+void *os_map_aligned(size_t size, size_t alignment, size_t lead)
+{
+    size_t padded = 0;
+    if (__builtin_add_overflow(size, alignment, &padded)) {
+        return NULL;
+    }
+    char *room = os_map(padded);
+    if (room == NULL) {
+        return NULL;
+    }
+    size_t before = align_up((uintptr_t)room + lead, alignment) - lead - (uintptr_t)room;
+    char *start = room + before;
+    if (!os_unmap(start + size, alignment - before)) {
+        os_unmap(room, padded);
+        return NULL;
+    }
+    if (before != 0 && !os_unmap(room, before)) {
+        os_unmap(room, before + size);
+        return NULL;
+    }
+    return start;
+}
+
+bool os_unmap(void *start, size_t size)
+{
+    KEEP_ERRNO;
+    return munmap(start, size) == 0;
+}
+
+void *os_remap(void *start, size_t size, size_t new_size, bool may_move)
+{
+    KEEP_ERRNO;
+    void *moved = mremap(start, size, new_size, may_move ? MREMAP_MAYMOVE : 0);
+    return moved == MAP_FAILED ? NULL : moved;
+}
+
+bool os_remap_onto(void *start, size_t size, size_t new_size, void *target)
+{
+    KEEP_ERRNO;
+    return mremap(start, size, new_size, MREMAP_MAYMOVE | MREMAP_FIXED, target) != MAP_FAILED;
+}
+
+void *os_move_break(intptr_t change)
+{
+    KEEP_ERRNO;
+    /* Through glibc, which keeps a copy of the break for the program's own sbrk calls. */
+    void *old_break = sbrk(change);
+    return (intptr_t)old_break == -1 ? NULL : old_break;
+}
+
+bool os_discard(struct range pages)
+{
+    KEEP_ERRNO;
+    return madvise((void *)pages.start, range_size(pages), MADV_DONTNEED) == 0;
+}
+
+void os_advise_huge(struct range pages, bool wanted)
+{
+    KEEP_ERRNO;
+    madvise((void *)pages.start, range_size(pages), wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+}
+
+size_t os_resident_bytes(struct range pages)
+{
+    KEEP_ERRNO;
+    unsigned char flags[512];
+    size_t page = os_page_size();
+    size_t resident = 0;
+    for (uintptr_t at = pages.start; at < pages.end; at += sizeof flags * page) {
+        size_t count = min_size((pages.end - at) / page, sizeof flags);
+        if (mincore((void *)at, count * page, flags) != 0) {
+            break;
+        }
+        for (size_t i = 0; i < count; i++) {
+            resident += flags[i] & 1U;
+        }
+    }
+    return resident * page;
+}
+
+uint64_t os_milliseconds(void)
+{
+    KEEP_ERRNO;
+    struct timespec now = {0};
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+}
+
+uint64_t os_random(void)
+{
+    KEEP_ERRNO;
+    uint64_t value = 0;
+    if (syscall(SYS_getrandom, &value, sizeof value, GRND_NONBLOCK) == sizeof value) {
+        return value;
+    }
+    /* Early boot or a sandbox. AT_RANDOM is left alone: it is also the stack canary. */
+    struct timespec now = {0};
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    value = ((uintptr_t)&now ^ (uint64_t)now.tv_nsec << 32) * 0x9E3779B97F4A7C15U;
+    return value ^ value >> 32;
+}
+
+unsigned os_cpu_count(void)
+{
+    KEEP_ERRNO;
+    cpu_set_t cpus;
+    /* The call fails when the machine has more processors than the set has bits. */
+    return sched_getaffinity(0, sizeof cpus, &cpus) == 0 ? (unsigned)CPU_COUNT(&cpus) : CPU_SETSIZE;
+}
+
+int os_process_id(void)
+{
+    return getpid();
+}
+
+int os_thread_id(void)
+{
+    return (int)syscall(SYS_gettid);
+}
+
+bool os_thread_is_gone(int thread_id)
+{
+    KEEP_ERRNO;
+    return syscall(SYS_tgkill, getpid(), thread_id, 0) != 0 && errno == ESRCH;
+}
+
+void os_wait(_Atomic uint32_t *word, uint32_t expected)
+{
+    KEEP_ERRNO;
+    syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, NULL);
+}
+
+void os_wake_one(_Atomic uint32_t *word)
+{
+    KEEP_ERRNO;
+    syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, 1);
+}
+
+bool os_write(int file, const char *bytes, size_t size)
+{
+    KEEP_ERRNO;
+    while (size != 0) {
+        long written = syscall(SYS_write, file, bytes, size);
+        if (written > 0) {
+            bytes += written;
+            size -= (size_t)written;
+        } else if (written == 0 || errno != EINTR) {
+            return false;
+        }
+    }
+    return true;
+}

@@ -1,0 +1,47 @@
+/*
+ * The system calls. None allocates, changes errno or is a cancellation point, so all may be made
+ * under a lock. Owns no state.
+ */
+#pragma once
+
+#include "base/common.h"
+
+size_t os_page_size(void);
+
+/* Fresh zeroed pages, or NULL. */
+void *os_map(size_t size);
+/* The same, at an address that is `lead` bytes short of a multiple of `alignment`. */
+void *os_map_aligned(size_t size, size_t alignment, size_t lead);
+/* Fails when it would split an area while the process is at vm.max_map_count. */
+bool os_unmap(void *start, size_t size);
+/* Resizes pages, and returns where they are now. After NULL they are as they were. */
+void *os_remap(void *start, size_t size, size_t new_size, bool may_move);
+/* Moves and resizes pages onto `target`, which the caller has mapped. */
+bool os_remap_onto(void *start, size_t size, size_t new_size, void *target);
+
+/* sbrk: moves the program break and returns the old one, or NULL. */
+void *os_move_break(intptr_t change);
+
+/* Gives pages back, so that they read as zero. Fails on locked pages. */
+bool os_discard(struct range pages);
+/* Asks for, or declines, transparent huge pages. */
+void os_advise_huge(struct range pages, bool wanted);
+/* How many bytes of these pages are in memory. */
+size_t os_resident_bytes(struct range pages);
+
+/* A cheap monotonic clock, true to a few milliseconds. */
+uint64_t os_milliseconds(void);
+uint64_t os_random(void);
+unsigned os_cpu_count(void);
+
+int os_process_id(void);
+int os_thread_id(void);
+/* True only if this process certainly has no such thread. */
+bool os_thread_is_gone(int thread_id);
+
+/* Sleeps while the word holds `expected`. May return early. */
+void os_wait(_Atomic uint32_t *word, uint32_t expected);
+void os_wake_one(_Atomic uint32_t *word);
+
+/* Writes all of the bytes, or returns false. */
+bool os_write(int file, const char *bytes, size_t size);

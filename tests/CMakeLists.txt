@@ -1,0 +1,42 @@
+find_path(CMOCKA_INCLUDE_DIR cmocka.h)
+find_library(CMOCKA_LIBRARY cmocka)
+if(NOT CMOCKA_INCLUDE_DIR OR NOT CMOCKA_LIBRARY)
+    message(STATUS "cmocka was not found (Debian: libcmocka-dev), so the tests are not built")
+    return()
+endif()
+find_package(Threads REQUIRED)
+
+# Tests call malloc for its effects, so the compiler must not reason the calls away.
+add_compile_options(-fno-builtin)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(test_support STATIC ${support_sources})
+target_include_directories(test_support PUBLIC . ${CMOCKA_INCLUDE_DIR})
+target_link_libraries(test_support PUBLIC ${CMOCKA_LIBRARY} Threads::Threads)
+
+# Builds <folder>/<name>_test.c and any further sources into the test <folder>.<name>.
+function(mymalloc_add_test name label library)
+    get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+    add_executable(${folder}_${name}_test ${name}_test.c ${ARGN})
+    target_link_libraries(${folder}_${name}_test PRIVATE ${library} test_support)
+    add_test(NAME ${folder}.${name} COMMAND ${folder}_${name}_test)
+    set_tests_properties(${folder}.${name} PROPERTIES LABELS ${label} TIMEOUT 300)
+endfunction()
+
+# A test that calls the core directly. These also run under the sanitizers and qemu-user.
+function(mymalloc_core_test name)
+    mymalloc_add_test(${name} core mymalloc_core ${ARGN})
+endfunction()
+
+# A test whose malloc is libmymalloc.so.
+function(mymalloc_library_test name)
+    if(NOT MYMALLOC_SANITIZE)
+        mymalloc_add_test(${name} library mymalloc ${ARGN})
+    endif()
+endfunction()
+
+file(GLOB folder_lists CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(folder_list ${folder_lists})
+    get_filename_component(folder ${folder_list} DIRECTORY)
+    add_subdirectory(${folder})
+endforeach()

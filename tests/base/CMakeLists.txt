@@ -1,0 +1,5 @@
+file(GLOB tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.c)
+foreach(test ${tests})
+    string(REPLACE _test.c "" name ${test})
+    mymalloc_core_test(${name})
+endforeach()

@@ -1,0 +1,98 @@
+#include "support/test.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* Only a hang takes this long, even under an emulator. */
+enum { CHILD_SECONDS = 200 };
+
+void require_failed(const char *condition, const char *file, int line)
+{
+    fprintf(stderr, "%s:%d: not true: %s\n", file, line, condition);
+    _exit(1);
+}
+
+static _Noreturn void be_child(void (*body)(void), int output)
+{
+    static const int caught_by_cmocka[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGSYS, SIGABRT};
+    for (size_t i = 0; i < sizeof caught_by_cmocka / sizeof *caught_by_cmocka; i++) {
+        signal(caught_by_cmocka[i], SIG_DFL);
+    }
+    setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+    dup2(output, STDOUT_FILENO);
+    dup2(output, STDERR_FILENO);
+    close(output);
+    alarm(CHILD_SECONDS);
+    body();
+    fflush(NULL);
+    _exit(0);
+}
+
+static void read_output(int file, char *text, size_t room)
+{
+    char surplus[4096];
+    size_t used = 0;
+    ssize_t got = 0;
+    while (used < room - 1 && (got = read(file, text + used, room - 1 - used)) > 0) {
+        used += (size_t)got;
+    }
+    text[used] = '\0';
+    while (read(file, surplus, sizeof surplus) > 0) {
+    }
+}
+
+const struct outcome *run_in_child(void (*body)(void))
+{
+    static struct outcome outcome;
+    int ends[2];
+    assert_int_equal(pipe(ends), 0);
+    fflush(NULL);
+    pid_t child = fork();
+    assert_true(child >= 0);
+    if (child == 0) {
+        close(ends[0]);
+        be_child(body, ends[1]);
+    }
+    close(ends[1]);
+    read_output(ends[0], outcome.output, sizeof outcome.output);
+    close(ends[0]);
+    int status = 0;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    outcome.signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+    outcome.exit_status = WIFEXITED(status) ? WEXITSTATUS(status) : 0;
+    return &outcome;
+}
+
+void assert_child_passes(void (*body)(void))
+{
+    const struct outcome *outcome = run_in_child(body);
+    if (outcome->signal != 0 || outcome->exit_status != 0) {
+        fail_msg("signal %d, status %d:\n%s", outcome->signal, outcome->exit_status,
+                 outcome->output);
+    }
+}
+
+void assert_child_aborts(void (*body)(void), const char *words)
+{
+    const struct outcome *outcome = run_in_child(body);
+    if (outcome->signal != SIGABRT || strstr(outcome->output, words) == NULL) {
+        fail_msg("wanted SIGABRT and \"%s\", got signal %d, status %d:\n%s", words, outcome->signal,
+                 outcome->exit_status, outcome->output);
+    }
+}
+
+uint64_t random_next(uint64_t *state)
+{
+    *state = *state * 6364136223846793005U + 1442695040888963407U;
+    uint64_t mixed = (*state ^ *state >> 32) * 0xD6E8FEB86659FD93U;
+    return mixed ^ mixed >> 32;
+}
+
+size_t random_below(uint64_t *state, size_t bound)
+{
+    return random_next(state) % bound;
+}
