@@ -1,0 +1,13 @@
+"""The harness behind bench/run.
+
+What to run:    options, allocators, workloads, inputs
+Running it:     packages, build, witness, runner, schedule
+What came out:  results, environment, summary, targets
+Showing it:     table, reports, chart
+
+main joins these steps.
+"""
+
+
+class BenchError(Exception):
+    """A problem that the user can act on, reported without a traceback."""

@@ -1,0 +1,138 @@
+"""The speed suite as an SVG chart: bars for the geometric means, and a dot for every result."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from html import escape
+
+from harness.allocators import BASELINE, OURS
+from harness.results import PEAK, SECONDS, Results, Row
+from harness.summary import ALL, REAL_PROGRAMS, mean_ratio, ratio, subsets
+
+# The background is transparent, so every colour is a middle tone that shows on white and on black.
+INK = "#768390"
+OUR_COLOUR = "#f0622b"
+OTHER_COLOURS = ("#3d8fe0", "#2ea573", "#a675e0", "#c49a1a", "#db61a2", "#27a7b8")
+
+WIDTH = 840
+MARGIN = 12
+BAR_PITCH = 22
+DOT_PITCH = 17
+NAME_WIDTH = 150
+
+# The dot plots span these ratios on a logarithmic axis. A dot beyond them is hollow, at the edge.
+TICKS = {SECONDS: (0.125, 0.25, 0.5, 1, 2, 4), PEAK: (0.5, 1, 2, 4, 8)}
+
+Colours = dict[str, str]
+
+
+def to_svg(results: Results) -> str:
+    colours = _colours(results.allocators)
+    dots_top = 92 + BAR_PITCH * len(colours)
+    height = dots_top + DOT_PITCH * len(results.rows) + 62
+    caption = (
+        f"Ratios to {BASELINE}; lower is better. Bars are geometric means, and hollow dots are off"
+        f" the scale. {results.environment['hardware']}."
+    )
+    return "\n".join([
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}"'
+        f' viewBox="0 0 {WIDTH} {height}" font-family="Helvetica, Arial, sans-serif"'
+        f' font-size="12" fill="{INK}" role="img">',
+        f"<title>Time and peak memory of each allocator, as ratios to {BASELINE}</title>",
+        *_bar_panels(results.rows, colours),
+        *_dot_plots(results.rows, colours, dots_top),
+        _text(MARGIN, height - 10, caption, 'font-size="11"'),
+        "</svg>\n",
+    ])
+
+
+def _colours(allocators: Sequence[str]) -> Colours:
+    fixed = {BASELINE: INK, OURS: OUR_COLOUR}
+    spare = itertools.cycle(OTHER_COLOURS)
+    return {name: fixed.get(name) or next(spare) for name in allocators}
+
+
+def _bar_panels(rows: Sequence[Row], colours: Colours) -> Iterator[str]:
+    available = subsets(rows)
+    panels = [
+        (f"{title}, {subset}", {n: mean_ratio(available[subset], metric, n) for n in colours})
+        for title, metric, subset in (
+            ("Time", SECONDS, ALL), ("Time", SECONDS, REAL_PROGRAMS), ("Peak memory", PEAK, ALL)
+        )
+        if subset in available
+    ]
+    width = (WIDTH - 2 * MARGIN) / len(panels)
+    for index, (title, means) in enumerate(panels):
+        left = MARGIN + index * width
+        yield _heading(left, 24, title)
+        yield from _bars(means, colours, left, width)
+
+
+def _bars(
+    means: dict[str, float | None], colours: Colours, left: float, width: float
+) -> Iterator[str]:
+    label_width, figure_width = 68, 56
+    scale = (width - label_width - figure_width) / max(mean or 1 for mean in means.values())
+    for index, (name, mean) in enumerate(means.items()):
+        top, length = 38 + index * BAR_PITCH, (mean or 0) * scale
+        style = f'fill="{OUR_COLOUR}" font-weight="bold"' if name == OURS else ""
+        yield _text(left, top + 12, name, style)
+        yield (
+            f'<rect x="{left + label_width:.1f}" y="{top}" width="{length:.1f}" height="16" rx="2"'
+            f' fill="{colours[name]}"/>'
+        )
+        figure = f"{mean:.2f}" if mean else "failed"
+        yield _text(left + label_width + length + 5, top + 12, figure, style)
+
+
+def _dot_plots(rows: Sequence[Row], colours: Colours, top: float) -> Iterator[str]:
+    for index, row in enumerate(rows):
+        y = top + index * DOT_PITCH
+        if index % 2 == 0:
+            yield (
+                f'<rect x="{MARGIN - 4}" y="{y}" width="{WIDTH - 2 * MARGIN + 8}"'
+                f' height="{DOT_PITCH}" opacity="0.1"/>'
+            )
+        yield _text(MARGIN, y + 12.5, row.name)
+
+    gap = 44
+    width = (WIDTH - NAME_WIDTH - 2 * MARGIN - gap - 10) / 2
+    for index, (title, metric) in enumerate((("Time", SECONDS), ("Peak memory", PEAK))):
+        left = MARGIN + NAME_WIDTH + index * (width + gap)
+        yield _heading(left, top - 12, title)
+        yield from _dot_plot(rows, metric, colours, left, top, width)
+
+
+def _dot_plot(
+    rows: Sequence[Row], metric: str, colours: Colours, left: float, top: float, width: float
+) -> Iterator[str]:
+    low, high = TICKS[metric][0], TICKS[metric][-1]
+    bottom = top + DOT_PITCH * len(rows)
+
+    def x_of(value: float) -> float:
+        return left + width * math.log(min(max(value, low), high) / low, high / low)
+
+    for tick in TICKS[metric]:
+        opacity = 1 if tick == 1 else 0.25
+        yield f'<path d="M{x_of(tick):.1f} {top}V{bottom}" stroke="{INK}" opacity="{opacity}"/>'
+        label = BASELINE if tick == 1 else f"{tick:g}×"
+        yield _text(x_of(tick), bottom + 16, label, 'text-anchor="middle"')
+
+    # Ours is drawn last, so that no other dot hides it.
+    names = sorted((name for name in colours if name != BASELINE), key=lambda name: name == OURS)
+    for (index, row), name in itertools.product(enumerate(rows), names):
+        if value := ratio(row, metric, name):
+            fill = colours[name] if low <= value <= high else "none"
+            yield (
+                f'<circle cx="{x_of(value):.1f}" cy="{top + (index + 0.5) * DOT_PITCH}"'
+                f' r="{4.5 if name == OURS else 3.2}" fill="{fill}" stroke="{colours[name]}"/>'
+            )
+
+
+def _heading(x: float, y: float, content: str) -> str:
+    return _text(x, y, content, 'font-size="14" font-weight="bold"')
+
+
+def _text(x: float, y: float, content: str, style: str = "") -> str:
+    attributes = f'x="{x:.1f}" y="{y:.1f}" {style}'.rstrip()
+    return f"<text {attributes}>{escape(content)}</text>"

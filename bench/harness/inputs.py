@@ -1,0 +1,53 @@
+"""Input files for the real programs that cannot make their own, generated from a fixed seed."""
+
+import itertools
+import json
+import random
+from collections.abc import Iterator
+from pathlib import Path
+
+REQUESTS = "requests.json"
+FORMULAS = "formulas.smt2"
+
+
+def write_inputs(folder: Path) -> None:
+    draw = random.Random(1)
+    (folder / REQUESTS).write_text(json.dumps([_request(draw) for _ in range(8_000)]))
+    with (folder / FORMULAS).open("w") as formulas:
+        for problem in (_circuit, _schedule) * 8:
+            print(*problem(draw), "(check-sat)", "(reset)", sep="\n", file=formulas)
+
+
+def _request(draw: random.Random) -> dict[str, object]:
+    headers = draw.sample(["accept", "agent", "cookie", "language", "origin", "referrer"], 3)
+    return {
+        "user": f"user-{draw.randrange(2000)}",
+        "path": "/".join(f"part{draw.randrange(50)}" for _ in range(draw.randint(2, 6))),
+        "bytes": draw.randrange(100_000),
+        "headers": {name: draw.randbytes(draw.randint(4, 40)).hex() for name in headers},
+    }
+
+
+def _circuit(draw: random.Random) -> Iterator[str]:
+    """A loosely constrained chain of word operations: much to build, and little to search."""
+    words = 40
+    yield "(set-logic QF_BV)"
+    for word in range(words):
+        yield f"(declare-const w{word} (_ BitVec 16))"
+    for word in range(2, words):
+        left, right = draw.sample(range(word), 2)
+        operator = draw.choice(["bvadd", "bvxor", "bvsub", "bvor"])
+        yield f"(assert (bvule ({operator} w{left} w{right}) (bvadd w{word} (_ bv{word} 16))))"
+
+
+def _schedule(draw: random.Random) -> Iterator[str]:
+    """Tasks that must not overlap on their machines, with time to spare."""
+    tasks, machines, longest = 40, 5, 20
+    durations = [draw.randint(1, longest) for _ in range(tasks)]
+    yield "(set-logic QF_LIA)"
+    for task in range(tasks):
+        yield f"(declare-const t{task} Int) (assert (<= 0 t{task} {tasks * longest}))"
+    for a, b in itertools.combinations(range(tasks), 2):
+        if a % machines == b % machines:
+            yield f"(assert (or (<= (+ t{a} {durations[a]}) t{b})"
+            yield f"            (<= (+ t{b} {durations[b]}) t{a})))"

@@ -1,0 +1,121 @@
+"""Each suite's results as Markdown, and as JSON with the summary added."""
+
+import dataclasses
+import json
+from collections.abc import Iterable, Iterator, Sequence
+
+from harness.allocators import BASELINE, OURS
+from harness.results import PEAK, SECONDS, Results, Row
+from harness.summary import against_best_of_each_row, against_best_rival, mean_ratio, ratio, subsets
+from harness.table import render_table
+from harness.targets import judge
+from harness.workloads import WORKLOADS, Suite
+
+# The tables of the suites that report plain medians: title, metric and format.
+FIGURES = {
+    Suite.MEMORY: (
+        ("Resident MiB after a second of idling", "resident_mib", ".1f"),
+        ("Peak resident MiB", PEAK, ".1f"),
+        ("Page faults", "faults", ",.0f"),
+    ),
+    Suite.SCALING: (
+        ("Nanoseconds per malloc while the heap grows", "malloc_ns", ".1f"),
+        ("Nanoseconds to free a block and allocate another", "replace_ns", ".1f"),
+        ("Nanoseconds per free while the heap empties", "free_ns", ".1f"),
+        ("Resident bytes per block beyond those requested", "overhead", ".1f"),
+    ),
+}
+
+
+def to_markdown(results: Results) -> str:
+    if results.suite is Suite.SPEED:
+        sections = dict(_speed_sections(results))
+    else:
+        sections = {
+            title: _figure_table(results, metric, form)
+            for title, metric, form in FIGURES[results.suite]
+        }
+    sections["Failures"] = _bullets(results.failures())
+    sections["Environment"] = _bullets(f"{k}: {v}" for k, v in results.environment.items())
+    return "\n".join(f"### {title}\n\n{body}\n" for title, body in sections.items() if body)
+
+
+def to_json(results: Results) -> str:
+    document = dataclasses.asdict(results)
+    if results.suite is Suite.SPEED:
+        document["geometric_means"] = {
+            metric: {
+                subset: {name: mean_ratio(rows, metric, name) for name in results.allocators}
+                for subset, rows in subsets(results.rows).items()
+            }
+            for metric in (SECONDS, PEAK)
+        }
+        document["targets"] = [dataclasses.asdict(verdict) for verdict in judge(results.rows)]
+    return json.dumps(document, indent=1) + "\n"
+
+
+def _speed_sections(results: Results) -> Iterator[tuple[str, str]]:
+    legend = "Medians; lower is better. ± is half the interquartile range of the runs."
+    yield f"Time as a ratio to {BASELINE}", f"{legend}\n\n{_ratio_table(results, SECONDS)}"
+    yield f"Peak resident memory as a ratio to {BASELINE}", _ratio_table(results, PEAK)
+
+    verdicts = _bullets(
+        f"{'met' if verdict.met else 'MISSED'}: {verdict.target} ({verdict.evidence})"
+        for verdict in judge(results.rows)
+    )
+    measured, total = len(results.rows), len(WORKLOADS[Suite.SPEED])
+    yield "Targets" + (f", on {measured} of {total} workloads" * (measured < total)), verdicts
+
+
+def _ratio_table(results: Results, metric: str) -> str:
+    others = [name for name in results.allocators if name != BASELINE]
+    unit, scale = ("ms", 1000) if metric == SECONDS else ("MiB", 1)
+    header = ["workload", f"{BASELINE} {unit}", *others]
+    lines = []
+    for row in results.rows:
+        absolute = row.cells[BASELINE].median(metric)
+        digits = ".2f" if absolute and absolute * scale < 10 else ".0f"
+        figures = {BASELINE: _figure(absolute and absolute * scale, digits)}
+        figures |= {name: _figure(ratio(row, metric, name), ".2f") for name in others}
+        lines.append([row.name, *(f + _spread(row, name, metric) for name, f in figures.items())])
+    for subset, rows in subsets(results.rows).items():
+        means = (_figure(mean_ratio(rows, metric, name), ".3f") for name in others)
+        lines.append([f"**geometric mean, {subset}**", "", *means])
+
+    if any(against_best_rival([row], metric) for row in results.rows):
+        header.append(f"{OURS} / row's best rival")
+        for line, comparison in zip(lines, _best_rival_column(results.rows, metric), strict=True):
+            line.append(comparison)
+    return render_table(header, lines)
+
+
+def _best_rival_column(rows: Sequence[Row], metric: str) -> Iterator[str]:
+    for row in rows:
+        best = against_best_rival([row], metric)
+        yield f"{best[0]:.2f} of {best[1]}" if best else "failed"
+    for members in subsets(rows).values():
+        yield _figure(against_best_of_each_row(members, metric), ".3f")
+
+
+def _figure_table(results: Results, metric: str, form: str) -> str:
+    columns = [(name, name, metric) for name in results.allocators]
+    if metric == "resident_mib":
+        columns.insert(0, ("in use", BASELINE, "in_use_mib"))
+    lines = [
+        [row.name, *(_figure(row.cells[name].median(shown), form) for _, name, shown in columns)]
+        for row in results.rows
+    ]
+    return render_table(["scenario", *(heading for heading, _, _ in columns)], lines)
+
+
+def _figure(value: float | None, form: str) -> str:
+    return "failed" if value is None else format(value, form)
+
+
+def _spread(row: Row, allocator: str, metric: str) -> str:
+    spread = row.cells[allocator].spread(metric)
+    return "" if spread is None else f" ±{spread:.0%}"
+
+
+def _bullets(items: Iterable[str]) -> str:
+    return "\n".join(f"- {item}" for item in items)

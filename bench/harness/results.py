@@ -1,0 +1,74 @@
+"""What a run of the benchmark found, as kept in memory and in JSON."""
+
+import statistics
+from dataclasses import dataclass, field
+from typing import Any
+
+from harness.workloads import Group, Suite
+
+# The figures from one run of one program, by metric.
+Sample = dict[str, float]
+
+SECONDS = "seconds"
+PEAK = "peak_mib"
+
+
+@dataclass
+class Cell:
+    """All the runs of one workload under one allocator. A cell that failed has no figures."""
+
+    samples: list[Sample] = field(default_factory=list)
+    outputs: list[str] = field(default_factory=list)
+    failure: str | None = None
+
+    def median(self, metric: str) -> float | None:
+        if self.failure:
+            return None
+        return statistics.median(sample[metric] for sample in self.samples)
+
+    def spread(self, metric: str) -> float | None:
+        """Half the interquartile range, as a fraction of the median. One run has none."""
+        if self.failure or len(self.samples) < 2:
+            return None
+        values = [sample[metric] for sample in self.samples]
+        low, median, high = statistics.quantiles(values, n=4, method="inclusive")
+        return (high - low) / 2 / median
+
+
+@dataclass
+class Row:
+    name: str
+    description: str
+    group: Group
+    cells: dict[str, Cell]  # by allocator
+
+
+@dataclass
+class Results:
+    suite: Suite
+    environment: dict[str, str]
+    rows: list[Row]
+
+    @property
+    def allocators(self) -> list[str]:
+        return list(self.rows[0].cells)
+
+    def failures(self) -> list[str]:
+        return [
+            f"{row.name} under {allocator}: {cell.failure}"
+            for row in self.rows
+            for allocator, cell in row.cells.items()
+            if cell.failure
+        ]
+
+
+def results_from_json(document: dict[str, Any]) -> Results:
+    """The inverse of dataclasses.asdict."""
+    rows = [
+        Row(
+            row["name"], row["description"], Group(row["group"]),
+            {allocator: Cell(**cell) for allocator, cell in row["cells"].items()},
+        )
+        for row in document["rows"]
+    ]
+    return Results(Suite(document["suite"]), document["environment"], rows)

@@ -1,0 +1,104 @@
+"""Runs every workload under every allocator in a fair order, and checks what they print."""
+
+import itertools
+import json
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+from harness.allocators import BASELINE, Allocator
+from harness.results import Cell, Row
+from harness.runner import RunFailed, Runner
+from harness.workloads import Suite, Workload
+
+W = TypeVar("W")
+A = TypeVar("A")
+
+
+def turns(workloads: Sequence[W], allocators: Sequence[A], runs: int) -> Iterator[tuple[W, A]]:
+    """Allocators run back to back on a workload, so that drift in the machine hits them alike.
+
+    Their order rotates, because the first to run may pay for memory that the others find warm.
+    """
+    for run in range(runs):
+        for index, workload in enumerate(workloads):
+            first = (run + index) % len(allocators)
+            for allocator in (*allocators[first:], *allocators[:first]):
+                yield workload, allocator
+
+
+def first_difference(expected: str, outputs: Sequence[str]) -> str | None:
+    """Describes the first line at which one of the outputs departs from the expected one."""
+    for output in outputs:
+        pairs = itertools.zip_longest(expected.split("\n"), output.split("\n"))
+        for number, (wanted, got) in enumerate(pairs, start=1):
+            if wanted != got:
+                return f"line {number} of the output is {got!r}, and {wanted!r} under {BASELINE}"
+    return None
+
+
+def compare_outputs(row: Row) -> None:
+    """Fails each cell that ever printed something other than the baseline's first output."""
+    if expected := row.cells[BASELINE].outputs:
+        for cell in row.cells.values():
+            cell.failure = cell.failure or first_difference(expected[0], cell.outputs)
+
+
+def measure_all(
+    runner: Runner, suite: Suite, workloads: Sequence[Workload], allocators: Sequence[Allocator],
+    runs: int,
+) -> list[Row]:
+    rows = {
+        workload.name: Row(
+            workload.name, workload.description, workload.group,
+            {allocator.name: Cell() for allocator in allocators},
+        )
+        for workload in workloads
+    }
+    progress = _Progress(runs * len(workloads) * len(allocators), len(allocators))
+    for workload, allocator in turns(workloads, allocators, runs):
+        progress.announce(workload.name, allocator.name)
+        cell = rows[workload.name].cells[allocator.name]
+        if cell.failure:
+            continue
+        try:
+            run = runner.run(workload, allocator)
+        except RunFailed as failure:
+            cell.failure = str(failure)
+            continue
+        if suite is Suite.SPEED:
+            cell.samples.append(run.sample)
+            cell.outputs.append(run.output)
+        else:  # These programs print figures, not checksums.
+            cell.samples.append(run.sample | json.loads(run.output))
+    progress.finish()
+
+    for row in rows.values():
+        compare_outputs(row)
+    return list(rows.values())
+
+
+class _Progress:
+    """One line that rewrites itself on a terminal, and a line for each workload elsewhere."""
+
+    CLEAR_LINE = "\r\x1b[K"
+
+    def __init__(self, total: int, turns_per_workload: int) -> None:
+        self._total = total
+        self._turns_per_workload = turns_per_workload
+        self._done = 0
+        self._start = time.monotonic()
+
+    def announce(self, workload: str, allocator: str) -> None:
+        elapsed = time.monotonic() - self._start
+        line = f"[{self._done + 1}/{self._total}, {elapsed:.0f} s] {workload}"
+        if sys.stderr.isatty():
+            print(f"{self.CLEAR_LINE}{line} under {allocator}", end="", file=sys.stderr, flush=True)
+        elif self._done % self._turns_per_workload == 0:
+            print(line, file=sys.stderr)
+        self._done += 1
+
+    def finish(self) -> None:
+        if sys.stderr.isatty():
+            print(self.CLEAR_LINE, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,57 @@
+"""Ratios and their geometric means. A figure that rests on a failed run is None."""
+
+import statistics
+from collections.abc import Iterable, Sequence
+
+from harness.allocators import BASELINE, OURS, RIVALS
+from harness.results import Row
+from harness.workloads import Group
+
+ALL = "all workloads"
+WITHOUT_LARGE_BUFFERS = "without large buffers"
+REAL_PROGRAMS = "real programs"
+
+
+def subsets(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """The sets of rows that get a geometric mean, leaving out any that is empty."""
+    candidates = {
+        ALL: list(rows),
+        WITHOUT_LARGE_BUFFERS: [row for row in rows if row.group is not Group.LARGE_BUFFERS],
+        REAL_PROGRAMS: [row for row in rows if row.group is Group.REAL],
+    }
+    return {name: members for name, members in candidates.items() if members}
+
+
+def geometric_mean(values: Iterable[float | None]) -> float | None:
+    """Gives up on a missing value, since dropping it would reward an allocator for failing."""
+    listed = list(values)
+    known = [value for value in listed if value is not None]
+    return statistics.geometric_mean(known) if len(known) == len(listed) else None
+
+
+def ratio(row: Row, metric: str, allocator: str, against: str = BASELINE) -> float | None:
+    value, reference = row.cells[allocator].median(metric), row.cells[against].median(metric)
+    return None if value is None or reference is None else value / reference
+
+
+def mean_ratio(
+    rows: Sequence[Row], metric: str, allocator: str, against: str = BASELINE
+) -> float | None:
+    return geometric_mean(ratio(row, metric, allocator, against) for row in rows)
+
+
+def against_best_rival(rows: Sequence[Row], metric: str) -> tuple[float, str] | None:
+    """Our ratio to the one rival that does best over these rows, and that rival's name."""
+    ratios = [
+        (value, rival)
+        for rival in RIVALS
+        if {OURS, rival} <= rows[0].cells.keys()
+        and (value := mean_ratio(rows, metric, OURS, against=rival)) is not None
+    ]
+    return max(ratios, default=None)
+
+
+def against_best_of_each_row(rows: Sequence[Row], metric: str) -> float | None:
+    """Our mean ratio to an imaginary rival that matches the best one in every row."""
+    bests = [against_best_rival([row], metric) for row in rows]
+    return geometric_mean(best[0] if best else None for best in bests)

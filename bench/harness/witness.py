@@ -1,0 +1,42 @@
+"""Proves that an allocator serves malloc inside each program, through tools/witness.c.
+
+The dynamic loader only warns when it cannot preload a library, and a program may bring a malloc of
+its own. Either would give a plausible column that measures the wrong allocator.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from harness import BenchError
+from harness.allocators import BASELINE, Allocator
+from harness.runner import RunFailed, Runner
+from harness.workloads import Workload
+
+
+def prove_loaded(runner: Runner, allocator: Allocator, workloads: Sequence[Workload]) -> None:
+    for program, workload in {runner.program(each): each for each in workloads}.items():
+        settings = allocator.environment() | {
+            "LD_PRELOAD": f"{runner.folder / 'witness.so'} {allocator.library or ''}",
+            "BENCH_WITNESS": program,
+        }
+        once = dataclasses.replace(workload, repeat_seconds=0.0)
+        try:
+            problem = objection(allocator, runner.run_with(once, allocator, settings).output)
+        except RunFailed as failure:
+            problem = str(failure)
+        if problem:
+            raise BenchError(f"{allocator.name} does not serve malloc in {program}: {problem}")
+
+
+def objection(allocator: Allocator, testimony: str) -> str | None:
+    """Says what is wrong with the witness's output, if anything."""
+    match testimony.splitlines():
+        case [definer, "glibc" | "other" as heap]:
+            expected = allocator.library.name if allocator.library else "libc.so.6"
+            if Path(definer).name != expected:
+                return f"malloc is defined by {definer}"
+            if (heap == "glibc") != (allocator.name == BASELINE):
+                return f"glibc's heap is {'in use' if heap == 'glibc' else 'unused'}"
+            return None
+    return "the program does not load preloaded libraries"

@@ -1,0 +1,141 @@
+"""The rows of the three suites: speed, memory and scaling."""
+
+import enum
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from harness.inputs import FORMULAS, REQUESTS
+
+PROGRAMS = Path(__file__).resolve().parent.parent / "programs"
+
+
+class Suite(enum.StrEnum):
+    SPEED = "speed"
+    MEMORY = "memory"
+    SCALING = "scaling"
+
+
+class Group(enum.StrEnum):
+    """Which of the geometric means a workload counts towards."""
+
+    SYNTHETIC = "synthetic"
+    LARGE_BUFFERS = "large buffers"
+    REAL = "real"
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A command. Its program is one of ours, in bin/, unless its path is absolute."""
+
+    name: str
+    description: str
+    command: tuple[str, ...]
+    group: Group = Group.SYNTHETIC
+    settings: dict[str, str] = field(default_factory=dict)
+    package: str | None = None
+    repeat_seconds: float = 0.0
+
+
+def _own(name: str, description: str, *command: object, group: Group = Group.SYNTHETIC) -> Workload:
+    return Workload(name, description, tuple(map(str, command)), group)
+
+
+def _small(order: str, working_set: str, operations: int, threads: int = 1) -> Workload:
+    blocks = {"64k": 512, "8m": 65_536, "200m": 1_600_000}[working_set]
+    name = f"small-{order}-{working_set}" + (f"-{threads}t" if threads > 1 else "")
+    where = f"each of {threads} threads" if threads > 1 else "one thread"
+    description = f"{blocks:,} live blocks of 8-511 bytes on {where}, freed in {order} order"
+    return _own(name, description, "small", order, threads, blocks, operations)
+
+
+def _real(program: str, description: str, *arguments: object, **settings: str) -> Workload:
+    """A program from the Debian package of the same name."""
+    command = (f"/usr/bin/{program}", *map(str, arguments))
+    return Workload(program, description, command, Group.REAL, settings, package=program)
+
+
+# The counts make each row take about half a second under glibc.
+_SPEED = (
+    _small("stack", "64k", 20_000_000),
+    _small("queue", "64k", 40_000_000),
+    _small("random", "64k", 40_000_000),
+    _small("random", "8m", 15_000_000),
+    _small("stack", "200m", 1_500_000),
+    _small("queue", "200m", 2_500_000),
+    _small("random", "200m", 800_000),
+    _small("stack", "64k", 15_000_000, threads=2),
+    _small("random", "8m", 10_000_000, threads=2),
+    _own("cpp-containers", "C++ maps, lists, vectors and shared pointers", "containers", 80),
+    _own("cpp-strings", "C++ strings joined, split and copied", "strings", 400_000),
+    _own("medium-2t", "blocks of 1-32 KiB replaced at random on two threads", "medium", 2_500_000),
+    _own("producer-consumer", "one thread allocates, one frees", "producer_consumer", 1_200_000),
+    _own("server", "short-lived threads inherit each other's blocks", "server", 100),
+    _own("false-sharing", "two threads write to tiny blocks", "false_sharing", 80_000),
+    _own("threads-16", "16 threads replace and trade blocks", "many_threads", 16, 10_000_000),
+    _own("threads-64", "64 threads replace and trade blocks", "many_threads", 64, 8_000_000),
+    _own("realloc", "buffers grow side by side, some to 1 MiB", "realloc", 2_000_000),
+    _own("calloc", "zeroed records, and tables of up to 512 KiB", "calloc", 3_000_000),
+    _own("aligned", "blocks aligned to 32-4096 bytes", "aligned", 3_000_000),
+    _own(
+        "buffers-128k-1m", "64 buffers of 128 KiB-1 MiB, replaced at random and written in full",
+        "buffers", 128, 1024, 64, 10_000, group=Group.LARGE_BUFFERS,
+    ),
+    _own(
+        "buffers-5m-25m", "8 buffers of 5-25 MiB, replaced at random and written in full",
+        "buffers", 5 * 1024, 25 * 1024, 8, 80, group=Group.LARGE_BUFFERS,
+    ),
+    Workload("startup", "a trivial program, from fork to exit", ("startup",), repeat_seconds=0.3),
+    _real(
+        "python3", "records through JSON and into an index", PROGRAMS / "orders.py",
+        PYTHONMALLOC="malloc", PYTHONHASHSEED="1",
+    ),
+    _real(
+        "perl", "a hash of nested records, built and freed in rounds", PROGRAMS / "concordance.pl",
+        PERL_HASH_SEED="1",
+    ),
+    _real("lua5.4", "trees, closures and strings", PROGRAMS / "expressions.lua"),
+    _real(
+        "sqlite3", "a table in memory, filled, rewritten and queried",
+        "-bail", "-init", PROGRAMS / "events.sql", ":memory:", ".quit",
+    ),
+    _real("z3", "a series of bit-vector and scheduling problems", FORMULAS),
+    _real("jq", "requests, reshaped and grouped", "-f", PROGRAMS / "requests.jq", REQUESTS),
+)
+
+_MEMORY_SCENARIOS = {
+    "burst": "190 MiB of small blocks; all but the last are freed, newest first",
+    "burst-threads": "six threads each allocate and free 33 MiB of small blocks, and stay alive",
+    "burst-shuffled": "180 MiB of small blocks; all but the last are freed, in random order",
+    "burst-survivors": "205 MiB of blocks of 2-40 KiB; one in 50 survives",
+    "size-shift": "137 MiB of small blocks; one in 40 survives; 114 MiB of larger blocks follow",
+    "thread-takeover": "one thread frees 143 MiB and idles; another then allocates as much",
+    "sparse-mapped": "100 buffers of 6 MiB, with 20 KiB of each written",
+    "sparse-64k": "6,000 buffers of 64 KiB, with 512 bytes of each written",
+    "dense-then-sparse": "full buffers come and go; 120 barely written ones of 5 MiB follow",
+    "idle-threads": "48 threads work hard with blocks of up to 16 KiB, free them, and stay alive",
+    "thread-churn": "3,000 threads come and go, six at a time, and leave one block each",
+    "handoff": "three threads allocate blocks of up to 4 KiB, and three others free them",
+    "rounds-small": "30 MiB of small blocks are allocated and freed 40 times",
+    "rounds-buffers": "27 MiB of buffers of up to 2 MiB are allocated and freed 40 times",
+}
+
+_LIVE_BLOCKS = {
+    "10k": 10_000,
+    "100k": 100_000,
+    "1m": 1_000_000,
+    "2m": 2_000_000,
+    "5m": 5_000_000,
+    "10m": 10_000_000,
+}
+
+WORKLOADS = {
+    Suite.SPEED: _SPEED,
+    Suite.MEMORY: tuple(
+        _own(name, description, "memory", name) for name, description in _MEMORY_SCENARIOS.items()
+    ),
+    Suite.SCALING: tuple(
+        _own(f"{order}-{label}", f"{count:,} live blocks of 16-127 bytes", "scaling", order, count)
+        for order in ("ordered", "random")
+        for label, count in _LIVE_BLOCKS.items()
+    ),
+}

@@ -1,0 +1,38 @@
+"""The figures reach the tables, the JSON and the chart."""
+
+import json
+import unittest
+from xml.etree import ElementTree
+
+from example_rows import cell, row
+from harness.chart import to_svg
+from harness.reports import to_json, to_markdown
+from harness.results import Cell, Results, results_from_json
+from harness.workloads import Suite
+
+RESULTS = Results(Suite.SPEED, {"hardware": "R&D board"}, [
+    row("good", glibc=2, mymalloc=cell(0.8, 1, 1.2), mimalloc=4),
+    row("bad", glibc=2, mymalloc=1, mimalloc=Cell(failure="Aborted")),
+])
+
+
+class ReportsTest(unittest.TestCase):
+    def test_table_shows_ratio_spread_and_best_rival(self) -> None:
+        line = next(line for line in to_markdown(RESULTS).splitlines() if "good" in line)
+        cells = [text.strip() for text in line.strip("|").split("|")]
+        self.assertEqual(cells, ["good", "2000", "0.50 ±10%", "2.00", "0.25 of mimalloc"])
+
+    def test_failure_is_reported(self) -> None:
+        self.assertIn("- bad under mimalloc: Aborted", to_markdown(RESULTS))
+
+    def test_json_loads_back(self) -> None:
+        self.assertEqual(results_from_json(json.loads(to_json(RESULTS))), RESULTS)
+
+    def test_chart_has_a_dot_for_each_ratio(self) -> None:
+        dots = ElementTree.fromstring(to_svg(RESULTS)).findall("{*}circle")
+        cells_with_ratios, metrics = 3, 2
+        self.assertEqual(len(dots), cells_with_ratios * metrics)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,29 @@
+"""What counts as proof that an allocator serves malloc."""
+
+import unittest
+from pathlib import Path
+
+from harness.allocators import Allocator
+from harness.witness import objection
+
+FAST = Allocator("fast", Path("/lib/libfast.so"))
+
+
+class WitnessTest(unittest.TestCase):
+    def test_allocator_that_serves_is_accepted(self) -> None:
+        self.assertIsNone(objection(FAST, "/lib/libfast.so\nother\n"))
+        self.assertIsNone(objection(Allocator("glibc"), "/lib/libc.so.6\nglibc\n"))
+
+    def test_library_that_was_not_loaded_is_rejected(self) -> None:
+        problem = objection(FAST, "/lib/libc.so.6\nglibc\n")
+        self.assertEqual(problem, "malloc is defined by /lib/libc.so.6")
+
+    def test_library_that_forwards_to_glibc_is_rejected(self) -> None:
+        self.assertEqual(objection(FAST, "/lib/libfast.so\nglibc\n"), "glibc's heap is in use")
+
+    def test_program_that_ran_without_the_witness_is_rejected(self) -> None:
+        self.assertIsNotNone(objection(FAST, "checksum 17\n"))
+
+
+if __name__ == "__main__":
+    unittest.main()
