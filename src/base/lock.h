@@ -10,6 +10,7 @@
  *     the store of control data
  *     side arenas
  *     the main arena
+ *     the allowances
  */
 #pragma once
 

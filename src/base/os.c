@@ -58,17 +58,33 @@ bool os_unmap(void *start, size_t size)
     return munmap(start, size) == 0;
 }
 
-void *os_remap(void *start, size_t size, size_t new_size, bool may_move)
+void *os_remap(void *start, size_t size, size_t new_size)
 {
     KEEP_ERRNO;
-    void *moved = mremap(start, size, new_size, may_move ? MREMAP_MAYMOVE : 0);
+    void *moved = mremap(start, size, new_size, MREMAP_MAYMOVE);
     return moved == MAP_FAILED ? NULL : moved;
 }
 
-bool os_remap_onto(void *start, size_t size, size_t new_size, void *target)
+void *os_remap_aligned(void *start, size_t size, size_t new_size, size_t alignment)
 {
     KEEP_ERRNO;
-    return mremap(start, size, new_size, MREMAP_MAYMOVE | MREMAP_FIXED, target) != MAP_FAILED;
+    if (mremap(start, size, new_size, 0) != MAP_FAILED) {
+        return start;
+    }
+    if (errno != ENOMEM) {
+        return NULL;
+    }
+    size_t lead = align_up((uintptr_t)start, alignment) - (uintptr_t)start;
+    void *target = os_map_aligned(new_size, alignment, lead);
+    if (target == NULL) {
+        return NULL;
+    }
+    /*
+     * A failed call may or may not have unmapped the target, and another thread may have mapped
+     * there since. So the target is left alone: at worst it is untouched address space.
+     */
+    void *moved = mremap(start, size, new_size, MREMAP_MAYMOVE | MREMAP_FIXED, target);
+    return moved == MAP_FAILED ? NULL : moved;
 }
 
 void *os_move_break(intptr_t change)

@@ -1,0 +1,31 @@
+/*
+ * The settings. The environment's are written once, before the program's own code runs. mallopt
+ * may change the atomic ones at any time.
+ */
+#pragma once
+
+#include "base/common.h"
+
+/* MYMALLOC_RETAIN=auto. No size that parses is this large. */
+#define RETAIN_AUTO SIZE_MAX
+
+/* Requests of this size and up get a mapping, unless mallopt says otherwise. */
+#define MAPPING_THRESHOLD (128 * KIB)
+
+enum huge_pages { HUGE_PAGES_AUTO, HUGE_PAGES_NEVER, HUGE_PAGES_ALWAYS };
+
+struct options {
+    _Atomic size_t retain;
+    size_t limit;
+    unsigned huge_pages;
+
+    _Atomic size_t mapping_threshold;
+    _Atomic size_t max_mappings;
+    _Atomic size_t max_arenas;
+    _Atomic size_t top_pad;
+};
+
+extern HIDDEN struct options options;
+
+/* Applies every MYMALLOC_ variable. A bad one gets a line that says what is accepted. */
+void options_read(struct options *into, char *const *environment);

@@ -1,0 +1,32 @@
+/*
+ * An arena's free chunks, by size. The arena's lock guards them.
+ *
+ * A bin is a circular, doubly linked list of the chunks from one step of the size scale up to the
+ * next. In bins whose chunks can hold whole pages, dirty chunks stand before the others, so that
+ * they are used first, and so that returning pages never has to pass over clean ones.
+ */
+#pragma once
+
+#include "heap/free_chunk.h"
+
+/* The last bin takes every size beyond the others, which with these steps means 15 GiB and up. */
+enum { BIN_COUNT = 256 };
+
+struct bins {
+    uint64_t filled[BIN_COUNT / 64];
+    struct free_chunk *first[BIN_COUNT];
+};
+
+static inline size_t bin_of_size(size_t size)
+{
+    return min_size(size_step_below(size), BIN_COUNT - 1);
+}
+
+/* Whether the links lead to chunks that point back. Safe whatever the links hold. */
+bool bins_links_are_sound(const struct free_chunk *chunk);
+
+void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t size, bool clean);
+void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t size);
+
+/* A chunk of at least `size` from the smallest bin that has one, or NULL. It stays in its bin. */
+struct free_chunk *bins_find(const struct bins *bins, size_t size);

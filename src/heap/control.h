@@ -1,0 +1,17 @@
+/*
+ * Memory for the allocator's own records. It lies apart from the program's blocks, out of reach of
+ * their overflows, unless the system refuses a mapping. Owns the lock that guards it.
+ */
+#pragma once
+
+#include "base/common.h"
+
+/* Zeroed and aligned to a cache line, or NULL. It is never freed, so callers keep their spares. */
+void *control_allocate(size_t size);
+
+/* Whether the address is in such memory. The lock must be held. */
+bool control_holds(uintptr_t address);
+size_t control_bytes(void);
+
+void control_lock(void);
+void control_unlock(void);

@@ -1,0 +1,64 @@
+#include "heap/footprint.h"
+
+#include "base/options.h"
+#include "base/os.h"
+
+static _Atomic size_t held;
+static _Atomic size_t peak;
+
+bool footprint_charge(size_t size)
+{
+    size_t before = LOAD(held);
+    do {
+        if (size > excess_over(options.limit, before)) {
+            return false;
+        }
+    } while (!atomic_compare_exchange_weak(&held, &before, before + size));
+    return true;
+}
+
+void footprint_refund(size_t size)
+{
+    atomic_fetch_sub(&held, size);
+}
+
+void footprint_note_peak(void)
+{
+    size_t now = LOAD(held);
+    size_t highest = LOAD(peak);
+    while (now > highest && !atomic_compare_exchange_weak(&peak, &highest, now)) {
+    }
+}
+
+void *footprint_map(size_t size, size_t alignment, size_t lead)
+{
+    if (!footprint_charge(size)) {
+        return NULL;
+    }
+    void *start = alignment == 0 ? os_map(size) : os_map_aligned(size, alignment, lead);
+    if (start == NULL) {
+        footprint_refund(size);
+        return NULL;
+    }
+    footprint_note_peak();
+    return start;
+}
+
+bool footprint_unmap(struct range pages)
+{
+    if (!os_unmap((void *)pages.start, range_size(pages))) {
+        return false;
+    }
+    footprint_refund(range_size(pages));
+    return true;
+}
+
+size_t footprint_now(void)
+{
+    return LOAD(held);
+}
+
+size_t footprint_peak(void)
+{
+    return LOAD(peak);
+}

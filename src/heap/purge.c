@@ -1,0 +1,193 @@
+#include "heap/purge.h"
+
+#include "base/options.h"
+#include "base/os.h"
+#include "heap/allowance.h"
+#include "heap/footprint.h"
+#include "heap/growth.h"
+#include "heap/lease.h"
+#include "heap/segment.h"
+
+#include <string.h>
+
+/* An arena tells the allowance of changes only this large, so that threads seldom meet there. */
+#define NOTE_STEP (256 * KIB)
+
+/* A top with this much clean memory is trimmed. It is well over what the heap grows by at once. */
+#define MAX_CLEAN_TOP (8 * MIB)
+
+/* Set when a note finds the arenas over their allowance. */
+static _Atomic bool excess_is_pending;
+
+static size_t distance(size_t a, size_t b)
+{
+    return a > b ? a - b : b - a;
+}
+
+static bool has_much_to_note(const struct arena *arena)
+{
+    size_t step = min_size(NOTE_STEP, LOAD(options.retain) / 8 + 1);
+    return distance(arena->dirty_bytes, arena->noted_dirty) >= step ||
+           distance(arena_live_bytes(arena), arena->noted_live) >= 4 * NOTE_STEP ||
+           arena->faulted_bytes >= NOTE_STEP;
+}
+
+static size_t note(struct arena *arena)
+{
+    struct usage_change change = {
+        .live = (ptrdiff_t)(arena_live_bytes(arena) - arena->noted_live),
+        .kept = (ptrdiff_t)(arena->dirty_bytes - arena->noted_dirty),
+        .faulted = arena->faulted_bytes,
+        .returned = arena->returned_bytes,
+    };
+    arena->noted_live = arena_live_bytes(arena);
+    arena->noted_dirty = arena->dirty_bytes;
+    arena->faulted_bytes = 0;
+    arena->returned_bytes = 0;
+    return allowance_note(POOL_ARENAS, change);
+}
+
+void purge_note(struct arena *arena)
+{
+    if (note(arena) != 0) {
+        STORE(excess_is_pending, true);
+    }
+}
+
+static void discard_dirt(struct hole *hole)
+{
+    /* Whole frames, where the hole has them: that frees their page tables, so they can be huge. */
+    struct range wide = range_outward(hole->dirt.pages, frame_size());
+    if (hole->dirt.bytes != 0 && !os_discard(range_overlap(wide, interior_of(hole->range)))) {
+        /* The pages are locked and must stay. Zeroing them saves asking again and again. */
+        memset((void *)hole->dirt.pages.start, 0, range_size(hole->dirt.pages));
+    }
+    hole->dirt = (struct dirt){0};
+}
+
+/* Returns a free chunk's pages, and its address space too where that can be done. */
+static void purge_chunk(struct arena *arena, struct free_chunk *chunk, size_t pad)
+{
+    struct hole hole = arena_lift(arena, chunk);
+    arena->returned_bytes += hole.dirt.bytes;
+    arena->ever_returned = range_hull(arena->ever_returned, hole.dirt.pages);
+    if (arena != MAIN_ARENA || main_arena_shrink(&hole, pad)) {
+        discard_dirt(&hole);
+        arena_place(arena, &hole);
+    }
+}
+
+static bool is_dirty(const struct free_chunk *chunk)
+{
+    return chunk != NULL && chunk_class(&chunk->header) == CLASS_WIDE &&
+           may_have_interior(chunk->size) && chunk->dirt.bytes != 0;
+}
+
+/* Purges the top and then the largest chunks, which give the most for one system call. */
+static size_t purge_arena(struct arena *arena, size_t wanted, size_t pad)
+{
+    if (is_dirty(arena->top)) {
+        purge_chunk(arena, arena->top, pad);
+    }
+    size_t smallest = bin_of_size(page_size);
+    for (size_t bin = BIN_COUNT - 1; bin >= smallest && arena->dirty_bytes != 0; bin--) {
+        while (arena->returned_bytes < wanted && is_dirty(arena->bins.first[bin])) {
+            purge_chunk(arena, arena->bins.first[bin], pad);
+        }
+    }
+    size_t returned = arena->returned_bytes;
+    note(arena);
+    return returned;
+}
+
+static void withdraw_huge_advice(void)
+{
+    lock_acquire(&MAIN_ARENA->lock);
+    huge_withdraw_advice();
+    lock_release(&MAIN_ARENA->lock);
+}
+
+void purge_excess(void)
+{
+    size_t wanted = allowance_note(POOL_ARENAS, (struct usage_change){0});
+    if (wanted != 0) {
+        withdraw_huge_advice();
+    }
+    for (unsigned i = 0; wanted != 0 && i < LOAD(arena_count); i++) {
+        lock_acquire(&arenas[i].lock);
+        wanted = excess_over(wanted, purge_arena(&arenas[i], wanted, LOAD(options.top_pad)));
+        lock_release(&arenas[i].lock);
+    }
+}
+
+static bool top_is_oversized(const struct arena *arena)
+{
+    size_t size = (uintptr_t)arena->break_marker - (uintptr_t)arena->top;
+    return arena->top != NULL && size > MAX_CLEAN_TOP + LOAD(options.top_pad) &&
+           arena->top->dirt.bytes < NOTE_STEP && segment_break_can_shrink();
+}
+
+void arena_unlock(struct arena *arena)
+{
+    if (UNLIKELY(top_is_oversized(arena))) {
+        purge_chunk(arena, arena->top, LOAD(options.top_pad));
+        purge_note(arena);
+    } else if (UNLIKELY(has_much_to_note(arena))) {
+        purge_note(arena);
+    }
+    lock_release(&arena->lock);
+    if (UNLIKELY(LOAD(excess_is_pending)) && atomic_exchange(&excess_is_pending, false)) {
+        purge_excess();
+    }
+}
+
+/* A free chunk that is all of a lease or of a mapped segment, or NULL. */
+static struct free_chunk *find_empty_row(const struct arena *arena, size_t bin)
+{
+    struct free_chunk *first = arena->bins.first[bin];
+    for (struct free_chunk *chunk = first; chunk != NULL;) {
+        if (chunk_state(&chunk->header) != CHUNK_FREE || !bins_links_are_sound(chunk)) {
+            return chunk; /* lifting it reports the damage */
+        }
+        struct hole hole = free_chunk_read(chunk);
+        if (hole_fills_row(&hole)) {
+            return chunk;
+        }
+        chunk = chunk->next == first ? NULL : chunk->next;
+    }
+    return NULL;
+}
+
+static void give_back_empty_rows(struct arena *arena)
+{
+    for (size_t bin = bin_of_size(page_size / 2); bin < BIN_COUNT; bin++) {
+        for (struct free_chunk *chunk; (chunk = find_empty_row(arena, bin)) != NULL;) {
+            struct hole hole = arena_lift(arena, chunk);
+            if (arena != MAIN_ARENA) {
+                lease_give_back(arena, &hole);
+            } else if (main_arena_shrink(&hole, 0)) {
+                arena_place(arena, &hole);
+                return;
+            }
+        }
+    }
+}
+
+bool purge_all(size_t pad)
+{
+    size_t footprint = footprint_now();
+    size_t returned = 0;
+    withdraw_huge_advice();
+    /* The main arena comes last, since the others give their leases back to it. */
+    for (unsigned i = LOAD(arena_count); i-- > 0;) {
+        struct arena *arena = &arenas[i];
+        lock_acquire(&arena->lock);
+        give_back_empty_rows(arena);
+        if (arena->top != NULL) {
+            purge_chunk(arena, arena->top, pad);
+        }
+        returned += purge_arena(arena, SIZE_MAX, pad);
+        lock_release(&arena->lock);
+    }
+    return returned != 0 || footprint_now() < footprint;
+}
