@@ -1,0 +1,168 @@
+#include "cache/block.h"
+
+#include "base/options.h"
+#include "cache/reclaim.h"
+#include "cache/threads.h"
+#include "heap/mapping.h"
+#include "heap/resize.h"
+#include "heap/segment.h"
+
+#include <string.h>
+
+/* A shrinking block gives up a tail that is at least this long, and this share of the chunk. */
+enum { MIN_TAIL = 128, MIN_TAIL_SHARE = 8 };
+
+void block_init(void)
+{
+    static struct lock lock;
+    static _Atomic bool done;
+    if (LIKELY(atomic_load_explicit(&done, memory_order_acquire))) {
+        return;
+    }
+    lock_acquire(&lock);
+    if (!LOAD(done)) {
+        heap_init();
+        threads_init();
+        atomic_store_explicit(&done, true, memory_order_release);
+    }
+    lock_release(&lock);
+}
+
+static bool fits_a_chunk(size_t size, size_t alignment)
+{
+    size_t limit = min_size(LOAD(options.mapping_threshold), CLASS_REQUEST_LIMIT);
+    return size < limit && alignment - ALIGNMENT < limit - size;
+}
+
+static void *allocate_chunk(size_t size, size_t alignment, bool zeroed)
+{
+    struct order order = {.size_class = class_of_request(size), .alignment = alignment};
+    struct chunk *chunk = cache_take(threads_own_cache(), &order, size);
+    if (chunk == NULL) {
+        return NULL;
+    }
+    if (zeroed) {
+        clear_except(range_at(chunk_block(chunk), class_usable_size(order.size_class)),
+                     order.zeros);
+    }
+    return chunk_block(chunk);
+}
+
+static void *try_allocate(size_t size, size_t alignment, bool zeroed)
+{
+    if (fits_a_chunk(size, alignment)) {
+        return allocate_chunk(size, alignment, zeroed);
+    }
+    reclaim_if_decayed();
+    return mapping_allocate(size, alignment, zeroed);
+}
+
+void *block_allocate(size_t size, size_t alignment, bool zeroed)
+{
+    block_init();
+    void *block = try_allocate(size, alignment, zeroed);
+    if (UNLIKELY(block == NULL) && size <= MAX_MAPPING_SIZE) {
+        reclaim_all(0);
+        block = try_allocate(size, alignment, zeroed);
+    }
+    return block;
+}
+
+static struct chunk *find_live_chunk(const void *start)
+{
+    struct chunk *chunk = chunk_of_block(start);
+    if (!segments_hold(start)) {
+        return NULL;
+    }
+    size_t size_class = chunk_class(chunk);
+    bool live =
+        chunk_is(chunk, size_class, CHUNK_IN_USE) || chunk_is(chunk, size_class, CHUNK_WATCHED);
+    return live && size_class >= CLASS_FIRST && size_class < CLASS_COUNT ? chunk : NULL;
+}
+
+bool block_find(void *start, struct block *block)
+{
+    struct chunk *chunk = find_live_chunk(start);
+    if (chunk != NULL) {
+        size_t usable = class_usable_size(chunk_class(chunk));
+        *block = (struct block){start, chunk_request(chunk), usable, chunk};
+        return true;
+    }
+    const struct mapping *mapping = mapping_find(start);
+    if (mapping != NULL) {
+        *block = (struct block){start, mapping->request, mapping_usable_size(mapping), NULL};
+    }
+    return mapping != NULL;
+}
+
+bool block_release(void *start)
+{
+    struct chunk *chunk = find_live_chunk(start);
+    if (chunk != NULL) {
+        cache_give(threads_own_cache(), chunk);
+        return true;
+    }
+    struct mapping *mapping = mapping_claim(start);
+    if (mapping != NULL) {
+        mapping_release(mapping);
+        reclaim_if_decayed();
+    }
+    return mapping != NULL;
+}
+
+static void *keep_chunk(const struct block *block, size_t size)
+{
+    size_t size_class = size < block->request ? class_of_request(size) : chunk_class(block->chunk);
+    size_t tail = block->usable - class_usable_size(size_class);
+    if (tail >= MIN_TAIL && tail >= block->usable / MIN_TAIL_SHARE) {
+        chunk_shrink(block->chunk, size_class, size);
+    } else {
+        chunk_set_request(block->chunk, size);
+    }
+    return block->start;
+}
+
+static void *move(const struct block *block, size_t size)
+{
+    void *moved = block_allocate(size, ALIGNMENT, false);
+    if (moved != NULL) {
+        memcpy(moved, block->start, min_size(block->usable, size));
+        block_release(block->start);
+    }
+    return moved;
+}
+
+static void *resize_chunk(const struct block *block, size_t size)
+{
+    if (size <= block->usable) {
+        return keep_chunk(block, size);
+    }
+    if (fits_a_chunk(size, ALIGNMENT)) {
+        struct chunk *grown = chunk_grow(block->chunk, class_of_request(size), size);
+        if (grown != NULL) {
+            return chunk_block(grown);
+        }
+    }
+    return move(block, size);
+}
+
+static void *resize_mapping(const struct block *block, size_t size)
+{
+    if (size < block->request && fits_a_chunk(size, ALIGNMENT)) {
+        void *moved = move(block, size);
+        if (moved != NULL) {
+            return moved;
+        }
+    }
+    void *resized = mapping_resize(block->start, size);
+    if (resized == NULL && size <= MAX_MAPPING_SIZE) {
+        reclaim_all(0);
+        resized = mapping_resize(block->start, size);
+    }
+    return resized;
+}
+
+void *block_resize(const struct block *block, size_t size)
+{
+    return block->chunk != NULL ? resize_chunk(block, size) : resize_mapping(block, size);
+}

@@ -1,0 +1,154 @@
+#include "cache/depot.h"
+
+#include "heap/heap.h"
+#include "heap/segment.h"
+
+/* Enough for a few batches of each busy class, and little enough to pin few pages. */
+#define DEPOT_LIMIT (1 * MIB)
+
+struct depot {
+    _Alignas(CACHE_LINE) struct lock lock;
+    /* Written under the lock. They are read without it to skip a visit that would do nothing. */
+    _Atomic size_t bytes;
+    _Atomic size_t chunks;
+    _Atomic size_t wanted;
+    struct depot_batch *_Atomic first[CLASS_COUNT];
+};
+
+static struct depot depots[MAX_ARENAS];
+
+const struct depot_batch *depot_first_batch(unsigned index, size_t size_class)
+{
+    return LOAD(depots[index].first[size_class]);
+}
+
+struct depot_batch *depot_next_batch(const struct depot_batch *batch, size_t size_class)
+{
+    return (struct depot_batch *)(batch->next_batch ^ chunk_key(&batch->chunk.header, size_class));
+}
+
+static void push(struct depot *depot, size_t size_class, struct batch batch)
+{
+    struct depot_batch *head = (struct depot_batch *)batch.first;
+    struct chunk *header = &head->chunk.header;
+    head->next_batch = (uintptr_t)LOAD(depot->first[size_class]) ^ chunk_key(header, size_class);
+    chunk_set_request(header, batch.count);
+    STORE(depot->first[size_class], head);
+    STORE(depot->chunks, LOAD(depot->chunks) + batch.count);
+    STORE(depot->bytes, LOAD(depot->bytes) + batch.count * class_size(size_class));
+}
+
+static struct batch pop(struct depot *depot, size_t size_class)
+{
+    struct depot_batch *head = LOAD(depot->first[size_class]);
+    if (head == NULL) {
+        return (struct batch){0};
+    }
+    struct chunk *header = &head->chunk.header;
+    if (UNLIKELY(!chunk_is(header, size_class, CHUNK_CACHED))) {
+        report_misuse(FAULT_HEADER, chunk_block(header));
+    }
+    struct depot_batch *next = depot_next_batch(head, size_class);
+    if (UNLIKELY(next != NULL && !segments_hold((void *)((uintptr_t)next + HEADER_SIZE)))) {
+        report_misuse(FAULT_LINK, chunk_block(header));
+    }
+    struct batch batch = {&head->chunk, LOAD(header->request)};
+    STORE(depot->first[size_class], next);
+    STORE(depot->chunks, LOAD(depot->chunks) - batch.count);
+    STORE(depot->bytes, LOAD(depot->bytes) - batch.count * class_size(size_class));
+    return batch;
+}
+
+/* Shortens a batch to `count` chunks, and returns the rest. */
+static struct batch split(struct batch *batch, size_t size_class, size_t count)
+{
+    struct cached_chunk *last = NULL;
+    struct batch rest = *batch;
+    for (size_t i = 0; i < count; i++) {
+        last = rest.first;
+        rest = (struct batch){cached_next(last, size_class), rest.count - 1};
+        if (UNLIKELY(rest.first == NULL)) {
+            report_misuse(FAULT_HEADER, chunk_block(&batch->first->header));
+        }
+    }
+    cached_link(&last->header, size_class, NULL);
+    batch->count = count;
+    return rest;
+}
+
+struct batch depot_take(unsigned index, size_t size_class, size_t most)
+{
+    struct depot *depot = &depots[index];
+    if (LOAD(depot->first[size_class]) == NULL && LOAD(depot->wanted) == DEPOT_LIMIT) {
+        return (struct batch){0};
+    }
+    lock_acquire(&depot->lock);
+    struct batch batch = pop(depot, size_class);
+    if (batch.count == 0) {
+        size_t wanted = LOAD(depot->wanted) + most * class_size(size_class);
+        STORE(depot->wanted, min_size(wanted, DEPOT_LIMIT));
+    } else if (batch.count > most) {
+        push(depot, size_class, split(&batch, size_class, most));
+    }
+    lock_release(&depot->lock);
+    return batch;
+}
+
+bool depot_give(struct batch batch, size_t size_class)
+{
+    unsigned index = arena_of(&batch.first->header)->index;
+    struct depot *depot = &depots[index];
+    if (LOAD(depot->wanted) == 0) {
+        return false;
+    }
+    lock_acquire(&depot->lock);
+    bool fits = LOAD(depot->bytes) + batch.count * class_size(size_class) <= LOAD(depot->wanted);
+    if (fits) {
+        push(depot, size_class, batch);
+    } else {
+        STORE(depot->wanted, 0);
+    }
+    lock_release(&depot->lock);
+    if (!fits) {
+        depot_drain(index);
+    }
+    return fits;
+}
+
+void depot_drain(unsigned index)
+{
+    struct depot *depot = &depots[index];
+    for (size_t size_class = CLASS_FIRST; size_class < CLASS_COUNT && LOAD(depot->bytes) != 0;
+         size_class++) {
+        while (LOAD(depot->first[size_class]) != NULL) {
+            lock_acquire(&depot->lock);
+            struct batch batch = pop(depot, size_class);
+            lock_release(&depot->lock);
+            heap_release(batch.first, size_class);
+        }
+    }
+}
+
+size_t depot_bytes(unsigned index)
+{
+    return LOAD(depots[index].bytes);
+}
+
+size_t depot_chunks(unsigned index)
+{
+    return LOAD(depots[index].chunks);
+}
+
+void depot_lock_all(void)
+{
+    for (unsigned i = 0; i < LOAD(arena_count); i++) {
+        lock_acquire(&depots[i].lock);
+    }
+}
+
+void depot_unlock_all(void)
+{
+    for (unsigned i = 0; i < LOAD(arena_count); i++) {
+        lock_release(&depots[i].lock);
+    }
+}

@@ -1,0 +1,36 @@
+#include "cache/reclaim.h"
+
+#include "cache/depot.h"
+#include "cache/threads.h"
+#include "heap/allowance.h"
+#include "heap/purge.h"
+#include "heap/spares.h"
+
+bool reclaim_all(size_t pad)
+{
+    struct thread_cache *cache = threads_existing_cache();
+    if (cache != NULL) {
+        cache_flush(cache);
+    }
+    cache_request_flush();
+    for (unsigned i = 0; i < LOAD(arena_count); i++) {
+        depot_drain(i);
+    }
+    bool unmapped = spares_trim_all();
+    bool purged = purge_all(pad);
+    allowance_forget();
+    return unmapped || purged;
+}
+
+void reclaim_excess(void)
+{
+    spares_trim_excess();
+    purge_excess();
+}
+
+void reclaim_if_decayed(void)
+{
+    if (UNLIKELY(allowance_has_decayed())) {
+        reclaim_excess();
+    }
+}

@@ -1,0 +1,156 @@
+#include "cache/thread_cache.h"
+
+#include "cache/capacity.h"
+#include "cache/depot.h"
+#include "cache/reclaim.h"
+
+/* How much a miss carves at once: enough to spread the lock's cost, and to keep blocks together. */
+#define RUN_SIZE (8 * KIB)
+
+static _Atomic unsigned flush_requests;
+
+static void set_list(struct thread_cache *cache, size_t size_class, struct batch batch)
+{
+    cache->first[size_class] = batch.first;
+    cache->room[size_class] = (uint32_t)(cache->shelves[size_class].capacity - batch.count);
+}
+
+static struct batch swap_spare(struct thread_cache *cache, size_t size_class, struct batch batch)
+{
+    struct batch old = cache_spare(cache, size_class);
+    cache->shelves[size_class].spare = batch.first;
+    cache->shelves[size_class].spare_count = (uint16_t)batch.count;
+    return old;
+}
+
+void cache_flush(struct thread_cache *cache)
+{
+    for (size_t size_class = CLASS_FIRST; size_class < CLASS_COUNT; size_class++) {
+        if (cache->shelves[size_class].capacity != 0) {
+            struct batch list = cache_list(cache, size_class);
+            set_list(cache, size_class, (struct batch){0});
+            heap_release(list.first, size_class);
+            heap_release(swap_spare(cache, size_class, (struct batch){0}).first, size_class);
+        }
+    }
+}
+
+void cache_request_flush(void)
+{
+    atomic_fetch_add(&flush_requests, 1);
+}
+
+/* The chores of a thread that is about to go beyond its cache. */
+static void prepare_trade(struct thread_cache *cache, size_t size_class, enum direction direction)
+{
+    reclaim_if_decayed();
+    if (UNLIKELY(cache->flush_requests_seen != LOAD(flush_requests))) {
+        cache->flush_requests_seen = LOAD(flush_requests);
+        cache_flush(cache);
+    }
+    if (UNLIKELY(capacity_needs_sharing_out(cache))) {
+        cache_flush(cache);
+        capacity_halve(cache);
+    }
+    capacity_grow(cache, size_class, direction);
+}
+
+static struct batch carve_run(struct arena *arena, struct order *order)
+{
+    order->reach = REACH_FREE_MEMORY;
+    struct batch batch = heap_take(arena, order);
+    if (batch.count == 0) {
+        /* What rests in the depot may merge into what is needed. */
+        depot_drain(arena->index);
+        order->reach = REACH_SYSTEM;
+        batch = heap_take(arena, order);
+    }
+    return batch;
+}
+
+/* One chunk for now, and as many more as an empty list has room for. */
+static struct batch fetch(struct thread_cache *cache, struct order *order)
+{
+    size_t size_class = order->size_class;
+    size_t size = class_size(size_class);
+    prepare_trade(cache, size_class, TRADE_IN);
+    size_t most = cache->shelves[size_class].capacity + 1U;
+    struct batch batch = depot_take(cache->arena->index, size_class, most);
+    if (batch.count == 0) {
+        order->count = clamp_size(RUN_SIZE / size, 1, most);
+        batch = carve_run(cache->arena, order);
+    }
+    capacity_note_demand(cache, batch.count * size);
+    return batch;
+}
+
+static bool starts_aligned(struct batch batch, size_t alignment)
+{
+    return batch.first != NULL && ((uintptr_t)batch.first + HEADER_SIZE) % alignment == 0;
+}
+
+struct chunk *cache_take(struct thread_cache *cache, struct order *order, size_t request)
+{
+    size_t size_class = order->size_class;
+    struct batch batch = {0};
+    if (cache != NULL) {
+        batch = cache_list(cache, size_class);
+        if (batch.count == 0) {
+            batch = swap_spare(cache, size_class, batch);
+        }
+        if (batch.count == 0 && order->alignment == ALIGNMENT) {
+            batch = fetch(cache, order);
+        }
+        struct chunk *chunk =
+            starts_aligned(batch, order->alignment) ? batch_pop(&batch, size_class, request) : NULL;
+        set_list(cache, size_class, batch);
+        if (chunk != NULL || order->alignment == ALIGNMENT) {
+            return chunk;
+        }
+    }
+    order->count = 1;
+    batch = carve_run(cache != NULL ? cache->arena : MAIN_ARENA, order);
+    return batch.count == 0 ? NULL : batch_pop(&batch, size_class, request);
+}
+
+static void hand_on(struct thread_cache *cache, struct batch batch, size_t size_class)
+{
+    size_t bytes = batch.count * class_size(size_class);
+    if (depot_give(batch, size_class)) {
+        capacity_note_demand(cache, bytes);
+        return;
+    }
+    heap_release(batch.first, size_class);
+    if (capacity_note_surplus(cache, bytes)) {
+        cache_flush(cache);
+        capacity_shed(cache);
+    }
+}
+
+/* Empties a full list into the spare, whose old contents leave the thread. */
+static void make_room(struct thread_cache *cache, size_t size_class)
+{
+    struct batch leaving = cache_list(cache, size_class);
+    set_list(cache, size_class, (struct batch){0});
+    if (!capacity_is_shedding(cache)) {
+        leaving = swap_spare(cache, size_class, leaving);
+    }
+    if (leaving.count != 0) {
+        hand_on(cache, leaving, size_class);
+    }
+    if (leaving.count != 0 || cache->room[size_class] == 0) {
+        prepare_trade(cache, size_class, TRADE_OUT);
+    }
+}
+
+void cache_give(struct thread_cache *cache, struct chunk *chunk)
+{
+    size_t size_class = chunk_class(chunk);
+    chunk_set_state(chunk, size_class, CHUNK_IN_USE); /* it may have been watched */
+    if (cache != NULL && cache->room[size_class] == 0) {
+        make_room(cache, size_class);
+    }
+    if (cache == NULL || !cache_push(cache, chunk)) {
+        heap_release(batch_of(chunk).first, size_class);
+    }
+}

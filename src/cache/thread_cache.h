@@ -1,0 +1,103 @@
+/*
+ * A thread's own lists of freed chunks, one for each class. Only that thread touches them, so they
+ * need no lock.
+ *
+ * Behind each list is a spare. A full list becomes the spare and an empty one takes it back, so a
+ * thread whose use hovers at either edge does not trade with the depot at every turn.
+ */
+#pragma once
+
+#include "base/list.h"
+#include "heap/heap.h"
+
+struct shelf {
+    struct cached_chunk *spare;
+    uint16_t spare_count;
+    uint16_t capacity;  /* of the list, and of the spare */
+    uint8_t trades;     /* how often this class went beyond the thread, counted only at first */
+    uint8_t directions; /* which ways it went, since the list last grew */
+};
+
+struct thread_cache {
+    /* All that the fast paths touch. */
+    struct cached_chunk *first[CLASS_COUNT];
+    uint32_t room[CLASS_COUNT];
+
+    struct shelf shelves[CLASS_COUNT];
+    struct arena *arena;
+
+    /* See capacity.h. */
+    size_t reserved;
+    size_t trades;
+    size_t refusals;
+    size_t surplus;
+    unsigned flush_requests_seen;
+
+    /* See threads.h. */
+    struct list_node node;
+    int process_id;
+    int thread_id;
+};
+
+/* Never NULL: a thread without a cache points at one that is empty and has no room. */
+extern HIDDEN THREAD_LOCAL struct thread_cache *this_cache;
+
+/* The fast path of malloc. NULL if the list is empty, or damaged, which the slow path reports. */
+static ALWAYS_INLINE void *cache_pop(struct thread_cache *cache, size_t size_class, size_t request)
+{
+    struct cached_chunk *chunk = cache->first[size_class];
+    if (UNLIKELY(chunk == NULL)) {
+        return NULL;
+    }
+    uint64_t key = chunk_key(&chunk->header, size_class);
+    if (UNLIKELY(LOAD(chunk->header.tag) != tag_for(key, CHUNK_CACHED) ||
+                 !cached_link_is_sound(chunk, key))) {
+        return NULL;
+    }
+    struct cached_chunk *next = cached_unmask(chunk, key);
+    cache->first[size_class] = next;
+    cache->room[size_class]++;
+    __builtin_prefetch(next, 1);
+    chunk_hand_out(&chunk->header, key, request);
+    void *block = chunk_block(&chunk->header);
+    if (block == NULL) {
+        __builtin_unreachable(); /* lets the caller's test for NULL fold away */
+    }
+    return block;
+}
+
+/* The fast path of free. False, with nothing changed, unless the chunk is in use and fits. */
+static ALWAYS_INLINE bool cache_push(struct thread_cache *cache, struct chunk *chunk)
+{
+    size_t size_class = chunk_class(chunk);
+    uint64_t key = chunk_key(chunk, size_class);
+    if (UNLIKELY(LOAD(chunk->tag) != tag_for(key, CHUNK_IN_USE) || cache->room[size_class] == 0)) {
+        return false;
+    }
+    cache->room[size_class]--;
+    cache->first[size_class] = cached_link_with_key(chunk, key, cache->first[size_class]);
+    return true;
+}
+
+/* The slow path of malloc, for one chunk. Its block is aligned as the order says. NULL on failure.
+ */
+struct chunk *cache_take(struct thread_cache *cache, struct order *order, size_t request);
+/* The slow path of free, for a live chunk. */
+void cache_give(struct thread_cache *cache, struct chunk *chunk);
+
+/* Returns every cached chunk to its arena. */
+void cache_flush(struct thread_cache *cache);
+/* Asks every thread to do that on its next slow path. */
+void cache_request_flush(void);
+
+static inline struct batch cache_list(const struct thread_cache *cache, size_t size_class)
+{
+    size_t count = cache->shelves[size_class].capacity - cache->room[size_class];
+    return (struct batch){cache->first[size_class], count};
+}
+
+static inline struct batch cache_spare(const struct thread_cache *cache, size_t size_class)
+{
+    const struct shelf *shelf = &cache->shelves[size_class];
+    return (struct batch){shelf->spare, shelf->spare_count};
+}

@@ -1,0 +1,179 @@
+#include "cache/threads.h"
+
+#include "base/options.h"
+#include "base/os.h"
+#include "cache/capacity.h"
+#include "cache/depot.h"
+#include "heap/allowance.h"
+#include "heap/control.h"
+#include "heap/registry.h"
+
+#include <pthread.h>
+#include <string.h>
+
+enum {
+    /* With more arenas than processors, two running threads seldom share one. */
+    ARENAS_PER_CPU = 4,
+    /* Looking at two for each new cache keeps the dead from outnumbering the living. */
+    CACHES_TO_EXAMINE = 2,
+};
+
+static const struct thread_cache no_cache;
+
+THREAD_LOCAL struct thread_cache *this_cache = (struct thread_cache *)&no_cache;
+static THREAD_LOCAL bool thread_is_ending;
+
+static struct lock lock;
+static struct list active;
+static struct list unused;
+static unsigned threads_of_arena[MAX_ARENAS];
+static unsigned cpu_count;
+
+static pthread_key_t exit_key;
+static bool has_exit_key;
+
+static struct thread_cache *cache_of_node(struct list_node *node)
+{
+    return LIST_ITEM(node, struct thread_cache, node);
+}
+
+static void retire(struct thread_cache *cache)
+{
+    capacity_give_up(cache);
+    threads_of_arena[cache->arena->index]--;
+    list_remove(&active, &cache->node);
+    list_push(&unused, &cache->node);
+}
+
+static void on_thread_exit(void *value)
+{
+    struct thread_cache *cache = value;
+    report_function = "pthread_exit";
+    /* Other destructors and glibc itself still allocate and free. They go straight to the arenas.
+     */
+    thread_is_ending = true;
+    this_cache = (struct thread_cache *)&no_cache;
+    cache_flush(cache);
+    lock_acquire(&lock);
+    retire(cache);
+    lock_release(&lock);
+}
+
+void threads_init(void)
+{
+    has_exit_key = pthread_key_create(&exit_key, on_thread_exit) == 0;
+}
+
+/* A thread that first allocates during or after its last destructors never reaches ours. */
+static void retire_caches_of_dead_threads(int process_id)
+{
+    for (unsigned i = 0; i < CACHES_TO_EXAMINE && active.last != NULL; i++) {
+        struct thread_cache *cache = cache_of_node(active.last);
+        /* After a fork that ran no handlers, the thread ids are those of another process. */
+        if (cache->process_id == process_id && os_thread_is_gone(cache->thread_id)) {
+            cache_flush(cache);
+            retire(cache);
+        } else {
+            list_remove(&active, &cache->node);
+            list_push(&active, &cache->node);
+        }
+    }
+}
+
+static struct arena *least_used_arena(void)
+{
+    if (threads_of_arena[0] == 0) {
+        return MAIN_ARENA;
+    }
+    if (cpu_count == 0) {
+        cpu_count = os_cpu_count();
+    }
+    size_t most = min_size(LOAD(options.max_arenas), (size_t)cpu_count * ARENAS_PER_CPU);
+    unsigned best = 0;
+    for (unsigned i = 1; i < min_size(most, MAX_ARENAS); i++) {
+        best = threads_of_arena[i] < threads_of_arena[best] ? i : best;
+    }
+    return heap_open_arena(best);
+}
+
+static struct thread_cache *make_cache(void)
+{
+    int process_id = os_process_id();
+    int thread_id = os_thread_id();
+    lock_acquire(&lock);
+    if (unused.first == NULL) {
+        retire_caches_of_dead_threads(process_id);
+    }
+    struct thread_cache *cache = cache_of_node(unused.first);
+    if (cache != NULL) {
+        list_remove(&unused, &cache->node);
+        memset(cache, 0, sizeof *cache);
+    } else {
+        cache = control_allocate(sizeof *cache);
+    }
+    if (cache != NULL) {
+        cache->arena = least_used_arena();
+        cache->process_id = process_id;
+        cache->thread_id = thread_id;
+        threads_of_arena[cache->arena->index]++;
+        list_push(&active, &cache->node);
+    }
+    lock_release(&lock);
+    return cache;
+}
+
+struct thread_cache *threads_existing_cache(void)
+{
+    return this_cache == &no_cache ? NULL : this_cache;
+}
+
+struct thread_cache *threads_own_cache(void)
+{
+    if (LIKELY(this_cache != &no_cache)) {
+        return this_cache;
+    }
+    struct thread_cache *cache = thread_is_ending ? NULL : make_cache();
+    if (cache != NULL) {
+        /* Set first: pthread_setspecific may allocate. */
+        this_cache = cache;
+        if (has_exit_key) {
+            pthread_setspecific(exit_key, cache);
+        }
+    }
+    return cache;
+}
+
+void heap_freeze(void)
+{
+    lock_acquire(&lock);
+    depot_lock_all();
+    registry_lock();
+    control_lock();
+    heap_lock_all();
+    allowance_lock();
+}
+
+void heap_thaw(void)
+{
+    allowance_unlock();
+    heap_unlock_all();
+    control_unlock();
+    registry_unlock();
+    depot_unlock_all();
+    lock_release(&lock);
+}
+
+void threads_forget_others(void)
+{
+    /* Their lists may be half updated, and reading them would copy pages. Their chunks are lost. */
+    for (struct list_node *node = active.first; node != NULL;) {
+        struct thread_cache *cache = cache_of_node(node);
+        node = node->next;
+        if (cache != this_cache) {
+            retire(cache);
+        } else {
+            cache->process_id = os_process_id();
+            cache->thread_id = os_thread_id();
+        }
+    }
+}

@@ -1,0 +1,24 @@
+/*
+ * Gives each thread a cache and an arena, and takes them back when it ends. Owns the list of caches
+ * and its lock.
+ */
+#pragma once
+
+#include "cache/thread_cache.h"
+
+void threads_init(void);
+
+/* This thread's cache, or NULL if it has none. */
+struct thread_cache *threads_existing_cache(void);
+/* The same, made if need be. NULL in a thread that is ending, and when memory has run out. */
+struct thread_cache *threads_own_cache(void);
+
+/*
+ * Takes every lock from the list of caches down, for a fork or a walk. Other threads go on using
+ * their own caches, so chunks still flip between in use and cached, but none changes its size.
+ */
+void heap_freeze(void);
+void heap_thaw(void);
+
+/* In the child of a fork, while frozen: forgets the threads that did not come along. */
+void threads_forget_others(void);
