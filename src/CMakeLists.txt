@@ -16,7 +16,13 @@ endfunction()
 file(GLOB core_sources CONFIGURE_DEPENDS base/*.c region/*.c heap/*.c cache/*.c inspect/*.c debug/*.c)
 file(GLOB api_sources CONFIGURE_DEPENDS api/*.c)
 mymalloc_objects(mymalloc_core ${core_sources})
+mymalloc_objects(mymalloc_api ${api_sources})
 
-add_library(mymalloc SHARED ${api_sources} $<TARGET_OBJECTS:mymalloc_core>)
-target_include_directories(mymalloc PRIVATE ${PROJECT_SOURCE_DIR}/src PUBLIC ${PROJECT_SOURCE_DIR}/include)
+add_library(mymalloc SHARED $<TARGET_OBJECTS:mymalloc_api> $<TARGET_OBJECTS:mymalloc_core>)
+target_include_directories(mymalloc INTERFACE ${PROJECT_SOURCE_DIR}/include)
 set_target_properties(mymalloc PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_link_options(mymalloc PRIVATE
+    LINKER:-z,nodelete  # blocks and thread destructors outlive a dlclose
+    LINKER:-z,initfirst # see api/startup.c
+    LINKER:-z,now       # binding a symbol late could allocate under a lock
+    LINKER:-z,relro)

@@ -1,0 +1,21 @@
+/*
+ * The slow paths of the exported functions: they set errno, and report bad pointers in the name of
+ * `function`. Owns the limit that malloc's fast path reads.
+ */
+#pragma once
+
+#include "base/common.h"
+
+/* Requests under this size may take the fast path. It is 0 until the allocator is set up. */
+extern HIDDEN _Atomic size_t fast_request_limit;
+
+/* Sets the limit from the options, after they have changed. */
+void dispatch_update_limits(void);
+
+void *dispatch_allocate(size_t size, size_t alignment, bool zeroed, const char *function);
+void dispatch_release(void *pointer, const char *function);
+void *dispatch_resize(void *pointer, size_t size, const char *function);
+size_t dispatch_usable_size(void *pointer);
+
+/* Sets errno, and returns NULL. */
+void *fail_with(int error);

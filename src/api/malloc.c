@@ -1,0 +1,89 @@
+/* malloc, free and their close kin: the fast paths, which fall back on dispatch.h. */
+#include "api/dispatch.h"
+#include "api/family.h"
+#include "cache/thread_cache.h"
+#include "heap/segment.h"
+
+#include <errno.h>
+#include <string.h>
+
+static ALWAYS_INLINE void *allocate_fast(size_t size)
+{
+    if (UNLIKELY(size >= LOAD(fast_request_limit))) {
+        return NULL;
+    }
+    return cache_pop(this_cache, class_from_table(size), size);
+}
+
+static ALWAYS_INLINE void release(void *block, const char *function)
+{
+    if (LIKELY(fast_range_holds(block) && cache_push(this_cache, chunk_of_block(block)))) {
+        return;
+    }
+    if (block != NULL) {
+        dispatch_release(block, function);
+    }
+}
+
+EXPORT void *malloc(size_t size)
+{
+    void *block = allocate_fast(size);
+    return LIKELY(block != NULL) ? block : dispatch_allocate(size, ALIGNMENT, false, "malloc");
+}
+
+EXPORT void free(void *block)
+{
+    release(block, "free");
+}
+
+EXPORT void *calloc(size_t count, size_t size)
+{
+    if (UNLIKELY(__builtin_mul_overflow(count, size, &size))) {
+        return fail_with(ENOMEM);
+    }
+    void *block = allocate_fast(size);
+    if (UNLIKELY(block == NULL)) {
+        return dispatch_allocate(size, ALIGNMENT, true, "calloc");
+    }
+    return memset(block, 0, class_usable_size(class_from_table(size)));
+}
+
+EXPORT void *realloc(void *block, size_t size)
+{
+    /* Some programs, Lua among them, allocate everything this way. */
+    void *fresh = block == NULL ? allocate_fast(size) : NULL;
+    return fresh != NULL ? fresh : dispatch_resize(block, size, "realloc");
+}
+
+EXPORT void *reallocarray(void *block, size_t count, size_t size)
+{
+    if (__builtin_mul_overflow(count, size, &size)) {
+        return fail_with(ENOMEM);
+    }
+    return dispatch_resize(block, size, "reallocarray");
+}
+
+EXPORT void free_sized(void *block, size_t size)
+{
+    (void)size; /* the header is read in any case, to check the pointer */
+    release(block, "free_sized");
+}
+
+EXPORT void free_aligned_sized(void *block, size_t alignment, size_t size)
+{
+    (void)alignment;
+    (void)size;
+    release(block, "free_aligned_sized");
+}
+
+EXPORT size_t malloc_usable_size(void *block)
+{
+    return dispatch_usable_size(block);
+}
+
+EXPORT_ALIAS(cfree, free);
+EXPORT_ALIAS(__libc_malloc, malloc);
+EXPORT_ALIAS(__libc_free, free);
+EXPORT_ALIAS(__libc_calloc, calloc);
+EXPORT_ALIAS(__libc_realloc, realloc);
+EXPORT_ALIAS(__libc_reallocarray, reallocarray);

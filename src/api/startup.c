@@ -1,0 +1,30 @@
+/*
+ * What happens when the library is loaded. Allocation works before this, with the default options,
+ * and nothing is ever torn down.
+ */
+#include "api/dispatch.h"
+#include "api/family.h"
+#include "api/fork.h"
+#include "base/options.h"
+#include "heap/segment.h"
+
+#include <sys/auxv.h>
+
+/*
+ * The library is linked with -z initfirst, so this runs before all other constructors, and the fork
+ * handlers are the innermost. glibc has not set `environ` by then, but passes the environment in.
+ */
+__attribute__((constructor(101))) static void start(int argc, char **argv, char **environment)
+{
+    (void)argc;
+    (void)argv;
+    /* A privileged program must not take orders from whoever started it. */
+    if (getauxval(AT_SECURE) == 0) {
+        options_read(&options, environment);
+    }
+    if (!is_the_process_allocator()) {
+        segment_avoid_break();
+    }
+    dispatch_update_limits();
+    fork_register_handlers();
+}

@@ -1,0 +1,70 @@
+#include "inspect/diagnose.h"
+
+#include "cache/threads.h"
+#include "heap/registry.h"
+#include "heap/segment.h"
+#include "inspect/walk.h"
+
+/* Whether the allocator itself may have erased a freed block's header at this place in a hole. */
+static bool mark_may_be_erased(const struct walk_step *hole, uintptr_t header)
+{
+    size_t offset = header - hole->range.start;
+    if (offset >= MIN_CHUNK_SIZE && offset < HOLE_HEAD_SIZE) {
+        return true;
+    }
+    for (unsigned i = 0; i < LOAD(arena_count); i++) {
+        if (range_contains(arenas[i].ever_returned, header)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static const char *diagnose_in_arena(const struct chunk *chunk)
+{
+    enum chunk_state state = chunk_state(chunk);
+    if (state == CHUNK_CACHED || state == CHUNK_FREE) {
+        return FAULT_DOUBLE_FREE;
+    }
+    /* Only the walk can tell an overwritten header from a place where none ever was. */
+    struct walk_step step;
+    if (!walk_find((uintptr_t)chunk, &step) || step.damaged) {
+        return FAULT_HEADER;
+    }
+    bool was_freed = step.state == CHUNK_FREE && mark_may_be_erased(&step, (uintptr_t)chunk);
+    return was_freed ? FAULT_DOUBLE_FREE : FAULT_INVALID_POINTER;
+}
+
+static bool lies_in_live_mapping(uintptr_t address)
+{
+    for (struct mapping *at = registry_next(NULL); at != NULL; at = registry_next(at)) {
+        if (!at->spare && range_contains(at->memory, address)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static const char *diagnose_frozen(const void *pointer)
+{
+    uintptr_t address = (uintptr_t)pointer;
+    if (address % ALIGNMENT != 0) {
+        return FAULT_INVALID_POINTER;
+    }
+    if (registry_find(pointer) != NULL || registry_recently_held(pointer)) {
+        return FAULT_DOUBLE_FREE;
+    }
+    if (segments_hold(pointer)) {
+        return diagnose_in_arena(chunk_of_block(pointer));
+    }
+    bool was_freed = segment_was_returned(address) && !lies_in_live_mapping(address);
+    return was_freed ? FAULT_DOUBLE_FREE : FAULT_INVALID_POINTER;
+}
+
+const char *diagnose_pointer(const void *pointer)
+{
+    heap_freeze();
+    const char *fault = diagnose_frozen(pointer);
+    heap_thaw();
+    return fault;
+}
