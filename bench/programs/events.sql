@@ -7,7 +7,7 @@ WITH RECURSIVE draws(id, state) AS (
     SELECT id + 1, state * 48271 % 2147483647 FROM draws WHERE id < 60000
 )
 INSERT INTO events
-SELECT id, 'account-' || state % 5000, state % 997,
+SELECT id, 'account-' || (state % 5000), state % 997,
        json_object('tag', hex(state % 300), 'note', printf('%.*c', 10 + state % 200, 'n'))
 FROM draws;
 
