@@ -38,6 +38,13 @@ void dispatch_release(void *pointer, const char *function)
     }
 }
 
+void dispatch_release_sized(void *pointer, size_t size, size_t alignment, const char *function)
+{
+    (void)size;
+    (void)alignment;
+    dispatch_release(pointer, function);
+}
+
 void *dispatch_resize(void *pointer, size_t size, const char *function)
 {
     if (pointer == NULL) {

@@ -14,6 +14,8 @@ void dispatch_update_limits(void);
 
 void *dispatch_allocate(size_t size, size_t alignment, bool zeroed, const char *function);
 void dispatch_release(void *pointer, const char *function);
+/* Only the debug mode looks at the size and alignment that the caller claims. */
+void dispatch_release_sized(void *pointer, size_t size, size_t alignment, const char *function);
 void *dispatch_resize(void *pointer, size_t size, const char *function);
 size_t dispatch_usable_size(void *pointer);
 

@@ -65,15 +65,16 @@ EXPORT void *reallocarray(void *block, size_t count, size_t size)
 
 EXPORT void free_sized(void *block, size_t size)
 {
-    (void)size; /* the header is read in any case, to check the pointer */
-    release(block, "free_sized");
+    if (UNLIKELY(!fast_range_holds(block) || !cache_push(this_cache, chunk_of_block(block)))) {
+        dispatch_release_sized(block, size, 1, "free_sized");
+    }
 }
 
 EXPORT void free_aligned_sized(void *block, size_t alignment, size_t size)
 {
-    (void)alignment;
-    (void)size;
-    release(block, "free_aligned_sized");
+    if (UNLIKELY(!fast_range_holds(block) || !cache_push(this_cache, chunk_of_block(block)))) {
+        dispatch_release_sized(block, size, alignment, "free_aligned_sized");
+    }
 }
 
 EXPORT size_t malloc_usable_size(void *block)
