@@ -11,7 +11,7 @@ add_compile_options(-fno-builtin)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
-target_include_directories(test_support PUBLIC . ${CMOCKA_INCLUDE_DIR})
+target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src ${CMOCKA_INCLUDE_DIR})
 target_link_libraries(test_support PUBLIC ${CMOCKA_LIBRARY} Threads::Threads)
 
 # Builds <folder>/<name>_test.c and any further sources into the test <folder>.<name>.
@@ -33,6 +33,30 @@ function(mymalloc_library_test name)
     if(NOT MYMALLOC_SANITIZE)
         mymalloc_add_test(${name} library mymalloc ${ARGN})
     endif()
+endfunction()
+
+# The exported functions under other names, so that a test can call them and look inside the heap
+# while its process keeps glibc's malloc, or a sanitizer's. Its system calls can be made to fail.
+set(rename_family -include ${CMAKE_CURRENT_SOURCE_DIR}/harness/renamed.h)
+get_target_property(api_sources mymalloc_api SOURCES)
+file(GLOB harness_sources CONFIGURE_DEPENDS harness/*.c)
+mymalloc_objects(renamed_api ${api_sources})
+target_compile_options(renamed_api PRIVATE ${rename_family})
+add_library(test_harness STATIC ${harness_sources})
+target_compile_options(test_harness PUBLIC ${rename_family})
+target_include_directories(test_harness PUBLIC ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
+target_sources(test_harness INTERFACE $<TARGET_OBJECTS:renamed_api> $<TARGET_OBJECTS:mymalloc_core>)
+target_link_libraries(test_harness PUBLIC test_support)
+target_link_options(test_harness INTERFACE
+    LINKER:--wrap=mmap,--wrap=munmap,--wrap=mremap,--wrap=sbrk,--wrap=madvise,--wrap=mincore)
+add_dependencies(test_harness renamed_api mymalloc_core)
+if(MYMALLOC_SANITIZE MATCHES thread)
+    target_compile_definitions(test_harness PRIVATE HIDES_MREMAP)
+endif()
+
+# A core test that also calls the renamed malloc family.
+function(mymalloc_harness_test name)
+    mymalloc_add_test(${name} core test_harness ${ARGN})
 endfunction()
 
 file(GLOB folder_lists CONFIGURE_DEPENDS */CMakeLists.txt)

@@ -95,10 +95,28 @@ void *os_move_break(intptr_t change)
     return (intptr_t)old_break == -1 ? NULL : old_break;
 }
 
+/* Some emulators report success for MADV_DONTNEED and do nothing, which would break calloc. */
+static bool discarding_works(void)
+{
+    enum { UNKNOWN, WORKS, IS_IGNORED };
+    static _Atomic unsigned verdict;
+    size_t size = os_page_size();
+    volatile char *page = LOAD(verdict) == UNKNOWN ? os_map(size) : NULL;
+    if (page != NULL) {
+        *page = 1;
+        if (madvise((void *)page, size, MADV_DONTNEED) == 0) {
+            STORE(verdict, *page == 0 ? WORKS : IS_IGNORED);
+        }
+        os_unmap((void *)page, size);
+    }
+    return LOAD(verdict) != IS_IGNORED;
+}
+
 bool os_discard(struct range pages)
 {
     KEEP_ERRNO;
-    return madvise((void *)pages.start, range_size(pages), MADV_DONTNEED) == 0;
+    return discarding_works() &&
+           madvise((void *)pages.start, range_size(pages), MADV_DONTNEED) == 0;
 }
 
 void os_advise_huge(struct range pages, bool wanted)

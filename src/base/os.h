@@ -1,6 +1,6 @@
 /*
  * The system calls. None allocates, changes errno or is a cancellation point, so all may be made
- * under a lock. Owns no state.
+ * under a lock.
  */
 #pragma once
 
@@ -22,7 +22,7 @@ void *os_remap_aligned(void *start, size_t size, size_t new_size, size_t alignme
 /* sbrk: moves the program break and returns the old one, or NULL. */
 void *os_move_break(intptr_t change);
 
-/* Gives pages back, so that they read as zero. Fails on locked pages. */
+/* Gives pages back, so that they read as zero. Fails on locked pages, and in old emulators. */
 bool os_discard(struct range pages);
 /* Asks for, or declines, transparent huge pages. */
 void os_advise_huge(struct range pages, bool wanted);

@@ -9,6 +9,11 @@
 #include <string.h>
 
 enum {
+    /*
+     * Half of the kernel's usual vm.max_map_count. A process that passes that cannot start a thread
+     * or even move its break, so further blocks are hosted by the arena.
+     */
+    MAX_MAPPINGS = 32768,
     /* A spare serves a request that leaves up to this share of it unused. */
     SPARE_SLACK_SHARE = 2,
     HUGE_SPARE_SLACK_SHARE = 4,
@@ -194,10 +199,14 @@ static bool take_host(struct mapping *mapping, size_t size, size_t alignment, bo
     return true;
 }
 
-/* Where the block starts in pages that are aligned for it. */
-static size_t offset_for(size_t alignment)
+static bool take_pages(struct mapping *mapping, size_t size, size_t alignment)
 {
-    return clamp_size(alignment, MAPPING_HEADER_SIZE, page_size);
+    size_t offset = clamp_size(alignment, MAPPING_HEADER_SIZE, page_size);
+    if (!pages_map(mapping, offset + max_size(size, 1), alignment, offset)) {
+        return false;
+    }
+    place_block(mapping, alignment);
+    return true;
 }
 
 /* A mapping with new memory for `size` bytes, or NULL. */
@@ -205,20 +214,18 @@ static struct mapping *create(size_t size, size_t alignment, bool zeroed)
 {
     registry_lock();
     struct mapping *mapping = registry_new_record();
-    bool may_map = totals.count < LOAD(options.max_mappings) &&
+    bool may_map = totals.count < min_size(LOAD(options.max_mappings), MAX_MAPPINGS) &&
                    size + alignment > LOAD(options.mapping_threshold);
     registry_unlock();
     if (mapping == NULL) {
         return NULL;
     }
-    size_t offset = offset_for(alignment);
-    if (may_map && pages_map(mapping, offset + max_size(size, 1), alignment, offset)) {
-        place_block(mapping, alignment);
-    } else if (!take_host(mapping, size, alignment, zeroed)) {
-        drop_record(mapping);
-        return NULL;
+    if ((may_map && take_pages(mapping, size, alignment)) ||
+        take_host(mapping, size, alignment, zeroed)) {
+        return mapping;
     }
-    return mapping;
+    drop_record(mapping);
+    return NULL;
 }
 
 void *mapping_allocate(size_t size, size_t alignment, bool zeroed)

@@ -13,8 +13,8 @@
 /* An arena tells the allowance of changes only this large, so that threads seldom meet there. */
 #define NOTE_STEP (256 * KIB)
 
-/* A top with this much clean memory is trimmed. It is well over what the heap grows by at once. */
-#define MAX_CLEAN_TOP (8 * MIB)
+/* A top with this much clean memory is trimmed. It is twice what the heap grows by at once. */
+#define MAX_CLEAN_TOP (4 * MIB)
 
 /* Set when a note finds the arenas over their allowance. */
 static _Atomic bool excess_is_pending;
@@ -70,6 +70,7 @@ static void purge_chunk(struct arena *arena, struct free_chunk *chunk, size_t pa
 {
     struct hole hole = arena_lift(arena, chunk);
     arena->returned_bytes += hole.dirt.bytes;
+    arena->huge = (struct huge_evidence){0};
     arena->ever_returned = range_hull(arena->ever_returned, hole.dirt.pages);
     if (arena != MAIN_ARENA || main_arena_shrink(&hole, pad)) {
         discard_dirt(&hole);
@@ -123,8 +124,9 @@ void purge_excess(void)
 static bool top_is_oversized(const struct arena *arena)
 {
     size_t size = (uintptr_t)arena->break_marker - (uintptr_t)arena->top;
-    return arena->top != NULL && size > MAX_CLEAN_TOP + LOAD(options.top_pad) &&
-           arena->top->dirt.bytes < NOTE_STEP && segment_break_can_shrink();
+    size_t most = MAX_CLEAN_TOP + LOAD(options.top_pad);
+    return arena->top != NULL && size > most && size - arena->top->dirt.bytes > most &&
+           segment_break_can_shrink();
 }
 
 void arena_unlock(struct arena *arena)

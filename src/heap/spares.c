@@ -12,6 +12,7 @@ static struct list by_size[BIN_COUNT];
 /* Newest first. Stuck spares have a list of their own, since they hold no pages. */
 static struct list resident;
 static struct list stuck;
+static size_t stuck_count;
 static _Atomic size_t total;
 
 static size_t size_of(const struct mapping *mapping)
@@ -30,6 +31,7 @@ static void shelve(struct mapping *mapping)
     registry_add(mapping);
     list_push(&by_size[bin_of_size(size_of(mapping))], &mapping->by_size);
     list_push(mapping->stuck ? &stuck : &resident, &mapping->by_age);
+    stuck_count += mapping->stuck;
     STORE(total, LOAD(total) + size_of(mapping));
 }
 
@@ -39,6 +41,7 @@ static void unshelve(struct mapping *mapping)
     registry_remove(mapping);
     list_remove(&by_size[bin_of_size(size_of(mapping))], &mapping->by_size);
     list_remove(mapping->stuck ? &stuck : &resident, &mapping->by_age);
+    stuck_count -= mapping->stuck;
     STORE(total, LOAD(total) - size_of(mapping));
 }
 
@@ -99,13 +102,15 @@ void spares_trim_excess(void)
 bool spares_trim_all(void)
 {
     registry_lock();
-    bool any = resident.last != NULL;
+    size_t before = LOAD(total);
     while (resident.last != NULL) {
         unmap_oldest(&resident);
     }
-    while (unmap_oldest(&stuck)) {
-        any = true;
+    /* A spare that fails again goes to the back of the queue, so each is tried once. */
+    for (size_t left = stuck_count; left != 0; left--) {
+        unmap_oldest(&stuck);
     }
+    bool any = LOAD(total) < before;
     registry_unlock();
     return any;
 }

@@ -50,13 +50,6 @@ struct mymalloc_region_stats stats_of(struct mymalloc_region *region)
     return stats;
 }
 
-bool is_filled_with(const void *block, int byte, size_t size)
-{
-    const unsigned char *bytes = block;
-    return size == 0 ||
-           (bytes[0] == (unsigned char)byte && memcmp(bytes, bytes + 1, size - 1) == 0);
-}
-
 void flip(void *byte)
 {
     *(unsigned char *)byte ^= 1;

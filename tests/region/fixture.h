@@ -26,5 +26,4 @@ void pool_reset(size_t offset);
 void *pool_grow(void *context, intptr_t increment);
 
 struct mymalloc_region_stats stats_of(struct mymalloc_region *region);
-bool is_filled_with(const void *block, int byte, size_t size);
 void flip(void *byte);

@@ -1,7 +1,9 @@
 #include "support/test.h"
 
+#include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -13,7 +15,7 @@ enum { CHILD_SECONDS = 200 };
 void require_failed(const char *condition, const char *file, int line)
 {
     fprintf(stderr, "%s:%d: not true: %s\n", file, line, condition);
-    _exit(1);
+    abort();
 }
 
 static _Noreturn void be_child(void (*body)(void), int output)
@@ -95,4 +97,19 @@ uint64_t random_next(uint64_t *state)
 size_t random_below(uint64_t *state, size_t bound)
 {
     return random_next(state) % bound;
+}
+
+bool is_filled_with(const void *bytes, int value, size_t size)
+{
+    const unsigned char *at = bytes;
+    return size == 0 || (at[0] == (unsigned char)value && memcmp(at, at + 1, size - 1) == 0);
+}
+
+void *run_in_thread(void *(*body)(void *), void *argument)
+{
+    pthread_t thread;
+    void *result = NULL;
+    REQUIRE(pthread_create(&thread, NULL, body, argument) == 0);
+    REQUIRE(pthread_join(thread, &result) == 0);
+    return result;
 }

@@ -41,3 +41,9 @@ void assert_child_aborts(void (*body)(void), const char *words);
 /* A seeded generator. Any state will do, and the same state gives the same sequence. */
 uint64_t random_next(uint64_t *state);
 size_t random_below(uint64_t *state, size_t bound);
+
+/* Whether every one of these bytes has that value. */
+bool is_filled_with(const void *bytes, int value, size_t size);
+
+/* Runs `body` in a thread of its own, and waits for its result. */
+void *run_in_thread(void *(*body)(void *), void *argument);

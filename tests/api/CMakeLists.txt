@@ -1,0 +1,3 @@
+mymalloc_library_test(family)
+mymalloc_harness_test(misuse)
+mymalloc_harness_test(tuning)

@@ -1,0 +1,22 @@
+/* Looks inside the heap, and stands between the allocator and the system. */
+#pragma once
+
+#include "api/family.h"
+#include "support/test.h"
+
+/* Ends the process unless every invariant holds, and every page that counts as clean is zero. */
+void require_sound_heap(void);
+
+enum system_call { CALL_MMAP, CALL_MUNMAP, CALL_MREMAP, CALL_SBRK, CALL_MADVISE, CALL_MINCORE };
+
+/* How many calls of one kind the allocator has made, and how many of all kinds. */
+size_t calls_of(enum system_call call);
+size_t calls_made(void);
+
+/* Makes every call of one kind fail, or work again. */
+void fail_calls_of(enum system_call call, bool failing);
+/* Makes `count` calls fail, after `skipped` more have worked. */
+void fail_calls_after(size_t skipped, size_t count);
+
+/* Allocates and frees this size until the thread caches it, and then empties the caches. */
+void warm_cache_for(size_t size);

@@ -1,0 +1,6 @@
+mymalloc_core_test(size_class)
+mymalloc_core_test(allowance)
+target_link_options(heap_allowance_test PRIVATE LINKER:--wrap=clock_gettime)
+foreach(name chunk hole arena resize mapping)
+    mymalloc_harness_test(${name})
+endforeach()

@@ -1,0 +1,157 @@
+/* Splitting, merging and choosing, below the caches. Each test has a fresh heap. */
+#include "harness/harness.h"
+#include "heap/heap.h"
+#include "heap/purge.h"
+#include "heap/segment.h"
+
+#include <unistd.h>
+
+static char *take_from(struct arena *arena, size_t chunk_size)
+{
+    size_t request = chunk_size - HEADER_SIZE;
+    struct order order = {class_of_request(request), 1, ALIGNMENT, REACH_SYSTEM, {0}};
+    struct batch batch = heap_take(arena, &order);
+    REQUIRE(batch.count == 1);
+    return (char *)batch_pop(&batch, order.size_class, request);
+}
+
+static char *take(size_t chunk_size)
+{
+    return take_from(MAIN_ARENA, chunk_size);
+}
+
+static void give(char *address)
+{
+    struct chunk *chunk = (struct chunk *)address;
+    heap_release(batch_of(chunk).first, chunk_class(chunk));
+}
+
+CHILD_TEST(chunks_are_cut_one_after_another_from_under_the_break)
+{
+    char *first = take(48);
+    REQUIRE(take(1024) == first + 48);
+    REQUIRE(range_contains(segment_at_break(), (uintptr_t)first) && first < (char *)sbrk(0));
+}
+
+CHILD_TEST(a_chunk_merges_with_both_neighbours)
+{
+    char *low = take(96);
+    char *middle = take(208);
+    char *high = take(304);
+    take(32);
+    give(low);
+    give(high);
+    give(middle);
+    require_sound_heap();
+    REQUIRE(take(96 + 208 + 304) == low);
+}
+
+CHILD_TEST(the_smallest_fit_serves_and_the_top_serves_last)
+{
+    char *large = take(4112);
+    take(32);
+    char *small = take(512);
+    char *last = take(32);
+    give(small);
+    give(large);
+    REQUIRE(take(400) == small);
+    REQUIRE(take(400) == large);
+    REQUIRE(take(8208) == last + 32);
+}
+
+CHILD_TEST(the_rest_of_a_split_chunk_serves_again)
+{
+    char *whole = take(1024);
+    take(32);
+    give(whole);
+    REQUIRE(take(1024 - 64) == whole);
+    REQUIRE(take(64) == whole + 1024 - 64);
+}
+
+CHILD_TEST(a_rest_too_small_to_serve_is_not_lost)
+{
+    char *whole = take(128);
+    take(32);
+    give(whole);
+    REQUIRE(take(112) == whole);
+    require_sound_heap();
+    give(whole);
+    REQUIRE(take(128) == whole);
+}
+
+CHILD_TEST(the_top_grows_and_is_trimmed)
+{
+    char *chunks[200];
+    char *before = sbrk(0);
+    for (size_t i = 0; i < COUNT_OF(chunks); i++) {
+        chunks[i] = take(65552);
+    }
+    REQUIRE((char *)sbrk(0) >= before + 200 * 65552);
+    for (size_t i = 0; i < COUNT_OF(chunks); i++) {
+        give(chunks[i]);
+    }
+    REQUIRE((char *)sbrk(0) < before + 3 * MIB);
+    require_sound_heap();
+}
+
+CHILD_TEST(a_side_arena_leases_from_the_main_one_and_gives_back)
+{
+    struct arena *side = heap_open_arena(1);
+    char *chunks[100];
+    for (size_t i = 0; i < COUNT_OF(chunks); i++) {
+        chunks[i] = take_from(side, 32784);
+        REQUIRE(arena_of((struct chunk *)chunks[i]) == side);
+        REQUIRE(range_contains(segment_at_break(), (uintptr_t)chunks[i]));
+    }
+    require_sound_heap();
+    for (size_t i = 0; i < COUNT_OF(chunks); i++) {
+        give(chunks[i]);
+    }
+    REQUIRE(side->size < 2 * MIB);
+    purge_all(0);
+    REQUIRE(side->size == 0);
+    require_sound_heap();
+}
+
+CHILD_TEST(an_idle_arena_lends_its_holes_before_the_heap_grows)
+{
+    static char *chunks[16000];
+    for (size_t i = 0; i < COUNT_OF(chunks); i++) {
+        chunks[i] = take(1024);
+    }
+    for (size_t i = 0; i < COUNT_OF(chunks); i += 2) {
+        give(chunks[i]);
+    }
+    char *before = sbrk(0);
+    for (size_t i = 0; i < COUNT_OF(chunks) / 2; i++) {
+        take_from(heap_open_arena(1), 1024);
+    }
+    REQUIRE((char *)sbrk(0) <= before + 2 * MIB);
+    require_sound_heap();
+}
+
+CHILD_TEST(an_empty_mapped_segment_is_unmapped)
+{
+    fail_calls_of(CALL_SBRK, true);
+    char *chunk = take(64);
+    REQUIRE(segments_hold(chunk + HEADER_SIZE) && !fast_range_holds(chunk + HEADER_SIZE));
+    give(chunk);
+    purge_all(0);
+    REQUIRE(!segments_hold(chunk + HEADER_SIZE));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(chunks_are_cut_one_after_another_from_under_the_break),
+        cmocka_unit_test(a_chunk_merges_with_both_neighbours),
+        cmocka_unit_test(the_smallest_fit_serves_and_the_top_serves_last),
+        cmocka_unit_test(the_rest_of_a_split_chunk_serves_again),
+        cmocka_unit_test(a_rest_too_small_to_serve_is_not_lost),
+        cmocka_unit_test(the_top_grows_and_is_trimmed),
+        cmocka_unit_test(a_side_arena_leases_from_the_main_one_and_gives_back),
+        cmocka_unit_test(an_idle_arena_lends_its_holes_before_the_heap_grows),
+        cmocka_unit_test(an_empty_mapped_segment_is_unmapped),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

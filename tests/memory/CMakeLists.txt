@@ -1,0 +1,8 @@
+# These measure the process, which a sanitizer or an emulator would swamp.
+if(MYMALLOC_SANITIZE OR CMAKE_CROSSCOMPILING)
+    return()
+endif()
+foreach(name returning reusing huge_pages)
+    mymalloc_add_test(${name} memory test_harness blocks.c)
+endforeach()
+target_link_options(memory_reusing_test PRIVATE LINKER:--wrap=clock_gettime)

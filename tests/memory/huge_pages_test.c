@@ -1,0 +1,153 @@
+/*
+ * What the kernel is told about huge pages. The advice is the same whether the system's setting is
+ * always, madvise or never, so these tests hold under all three.
+ */
+#include "base/options.h"
+#include "heap/huge.h"
+#include "memory/blocks.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <unistd.h>
+
+enum advice { UNADVISED, HUGE_PAGES, SMALL_PAGES };
+
+static enum advice advice_at(const void *address)
+{
+    FILE *areas = fopen("/proc/self/smaps", "r");
+    char line[512];
+    bool inside = false;
+    while (fgets(line, sizeof line, areas) != NULL && !(inside && strstr(line, "VmFlags:"))) {
+        char *rest = NULL;
+        uintptr_t start = strtoul(line, &rest, 16);
+        if (*rest == '-') {
+            struct range area = {start, strtoul(rest + 1, NULL, 16)};
+            inside = range_contains(area, (uintptr_t)address);
+        }
+    }
+    fclose(areas);
+    if (strstr(line, " hg") != NULL) {
+        return HUGE_PAGES;
+    }
+    return strstr(line, " nh") != NULL ? SMALL_PAGES : UNADVISED;
+}
+
+static enum advice advice_for_last_of(struct blocks blocks)
+{
+    return advice_at(blocks.all[blocks.count - 1]);
+}
+
+/* Allocates blocks, writes only to their start, and returns the last. */
+static char *allocate_sparse(size_t count, size_t size)
+{
+    char *block = NULL;
+    for (size_t i = 0; i < count; i++) {
+        block = memset(malloc(size), 1, 100);
+    }
+    return block;
+}
+
+CHILD_TEST(a_small_program_gets_none)
+{
+    size_t before = resident_bytes();
+    REQUIRE(advice_for_last_of(blocks_fill(MIB, 100)) != HUGE_PAGES);
+    REQUIRE(resident_bytes() < before + MIB + MIB / 2);
+}
+
+CHILD_TEST(a_heap_of_small_blocks_gets_them)
+{
+    REQUIRE(advice_for_last_of(blocks_fill(16 * MIB, 100)) == HUGE_PAGES);
+}
+
+CHILD_TEST(a_heap_of_larger_blocks_gets_them_if_they_are_filled)
+{
+    struct blocks blocks = blocks_fill(40 * MIB, 40 * KIB);
+    size_t huge = 0;
+    for (size_t i = 0; i < blocks.count; i++) {
+        huge += advice_at(blocks.all[i]) == HUGE_PAGES;
+    }
+    REQUIRE(huge > blocks.count / 2);
+}
+
+CHILD_TEST(a_sparse_heap_is_not_inflated)
+{
+    size_t before = resident_bytes();
+    REQUIRE(advice_at(allocate_sparse(2000, 100 * KIB)) == SMALL_PAGES);
+    REQUIRE(resident_bytes() < before + 2000 * 2 * page_size);
+}
+
+CHILD_TEST(frames_that_lost_pages_are_not_filled_up_again)
+{
+    struct blocks blocks = blocks_fill(32 * MIB, 100);
+    char *survivor = blocks.all[blocks.count / 2 / 1000 * 1000];
+    blocks_free(blocks, 1000);
+    REQUIRE(advice_at(survivor) == SMALL_PAGES);
+}
+
+CHILD_TEST(buffers_get_them_once_others_were_filled)
+{
+    struct blocks blocks = blocks_fill(24 * MIB, 4 * MIB);
+    REQUIRE(advice_at(blocks.all[0]) == SMALL_PAGES && advice_for_last_of(blocks) == HUGE_PAGES);
+}
+
+CHILD_TEST(sparse_buffers_after_filled_ones_are_not_inflated)
+{
+    blocks_fill(24 * MIB, 4 * MIB);
+    size_t before = resident_bytes();
+    REQUIRE(advice_at(allocate_sparse(1, 512 * MIB)) == SMALL_PAGES);
+    REQUIRE(advice_at(allocate_sparse(100, 4 * MIB)) == SMALL_PAGES);
+    REQUIRE(resident_bytes() < before + MIB);
+}
+
+CHILD_TEST(a_buffer_that_grows_while_full_gets_them)
+{
+    char *buffer = realloc(memset(malloc(2 * MIB), 1, 2 * MIB), 8 * MIB);
+    REQUIRE(advice_at(buffer) == HUGE_PAGES && is_filled_with(buffer, 1, 2 * MIB));
+    REQUIRE(advice_at(realloc(allocate_sparse(1, MIB), 8 * MIB)) == SMALL_PAGES);
+}
+
+CHILD_TEST(never_means_never)
+{
+    options.huge_pages = HUGE_PAGES_NEVER;
+    REQUIRE(advice_for_last_of(blocks_fill(16 * MIB, 100)) == SMALL_PAGES);
+    REQUIRE(advice_for_last_of(blocks_fill(24 * MIB, 4 * MIB)) == SMALL_PAGES);
+}
+
+CHILD_TEST(always_needs_no_evidence)
+{
+    options.huge_pages = HUGE_PAGES_ALWAYS;
+    REQUIRE(advice_at(allocate_sparse(100, 100 * KIB)) == HUGE_PAGES);
+    REQUIRE(advice_at(allocate_sparse(1, 4 * MIB)) == HUGE_PAGES);
+}
+
+CHILD_TEST(nothing_is_wasted_when_the_kernel_gives_none)
+{
+    REQUIRE(prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) == 0);
+    size_t before = resident_bytes();
+    blocks_fill(16 * MIB, 400);
+    blocks_fill(48 * MIB, 2 * MIB);
+    REQUIRE(resident_bytes() < before + 70 * MIB);
+}
+
+int main(void)
+{
+    if (access("/sys/kernel/mm/transparent_hugepage", F_OK) != 0 || !frames_are_usable()) {
+        puts("this kernel has no transparent huge pages of a usable size");
+        return 0;
+    }
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_small_program_gets_none),
+        cmocka_unit_test(a_heap_of_small_blocks_gets_them),
+        cmocka_unit_test(a_heap_of_larger_blocks_gets_them_if_they_are_filled),
+        cmocka_unit_test(a_sparse_heap_is_not_inflated),
+        cmocka_unit_test(frames_that_lost_pages_are_not_filled_up_again),
+        cmocka_unit_test(buffers_get_them_once_others_were_filled),
+        cmocka_unit_test(sparse_buffers_after_filled_ones_are_not_inflated),
+        cmocka_unit_test(a_buffer_that_grows_while_full_gets_them),
+        cmocka_unit_test(never_means_never),
+        cmocka_unit_test(always_needs_no_evidence),
+        cmocka_unit_test(nothing_is_wasted_when_the_kernel_gives_none),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

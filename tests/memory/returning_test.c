@@ -1,0 +1,171 @@
+/* Resident memory falls after a burst, with no further call. */
+#include "base/options.h"
+#include "memory/blocks.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#define BURST (64 * MIB)
+
+static const size_t sizes[] = {40, 300, 3000, 40 * KIB, 200 * KIB, 3 * MIB};
+static size_t size;
+static void (*scenario)(void);
+
+static void play_and_measure(void)
+{
+    size_t before = resident_bytes();
+    scenario();
+    REQUIRE(resident_bytes() < before + 6 * MIB);
+    require_sound_heap();
+}
+
+static void assert_little_stays_after(void (*body)(void))
+{
+    scenario = body;
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        size = sizes[i];
+        assert_child_passes(play_and_measure);
+    }
+}
+
+static void burst_under_a_survivor(void)
+{
+    struct blocks blocks = blocks_fill(BURST, size);
+    REQUIRE(malloc(100 * KIB) != NULL && resident_bytes() > BURST / 10 * 9);
+    blocks_free(blocks, 0);
+}
+
+static void shuffled_burst(void)
+{
+    struct blocks blocks = blocks_fill(BURST, size);
+    blocks_shuffle(blocks);
+    blocks_free(blocks, 0);
+}
+
+static void two_bursts(void)
+{
+    burst_under_a_survivor();
+    shuffled_burst();
+}
+
+static void *fill(void *blocks)
+{
+    *(struct blocks *)blocks = blocks_fill(BURST, size);
+    return NULL;
+}
+
+static void burst_of_another_thread(void)
+{
+    struct blocks blocks;
+    free(malloc(1));
+    run_in_thread(fill, &blocks);
+    blocks_free(blocks, 0);
+}
+
+static void burst_in_mapped_segments(void)
+{
+    fail_calls_of(CALL_SBRK, true);
+    burst_under_a_survivor();
+}
+
+TEST(after_a_burst_under_a_survivor)
+{
+    assert_little_stays_after(burst_under_a_survivor);
+}
+
+TEST(after_a_burst_freed_in_random_order)
+{
+    assert_little_stays_after(shuffled_burst);
+}
+
+TEST(after_two_bursts)
+{
+    assert_little_stays_after(two_bursts);
+}
+
+TEST(after_freeing_the_burst_of_another_thread)
+{
+    assert_little_stays_after(burst_of_another_thread);
+}
+
+TEST(after_a_burst_in_mapped_segments)
+{
+    assert_little_stays_after(burst_in_mapped_segments);
+}
+
+CHILD_TEST(pages_go_back_from_between_survivors)
+{
+    size_t before = resident_bytes();
+    blocks_free(blocks_fill(BURST, 200), 500);
+    REQUIRE(resident_bytes() < before + BURST / 8);
+}
+
+CHILD_TEST(malloc_trim_returns_what_was_being_kept)
+{
+    size_t before = resident_bytes();
+    STORE(options.retain, 4 * BURST);
+    blocks_free(blocks_fill(BURST, 200 * KIB), 0);
+    size = 300;
+    burst_under_a_survivor();
+    REQUIRE(resident_bytes() > before + BURST);
+    REQUIRE(malloc_trim(0) == 1 && resident_bytes() < before + 512 * KIB);
+}
+
+CHILD_TEST(a_fixed_retention_is_a_ceiling)
+{
+    size_t before = resident_bytes();
+    STORE(options.retain, 16 * MIB);
+    for (size_t round = 0; round < 10; round++) {
+        blocks_free(blocks_fill(BURST / 2, round % 2 == 0 ? 200 * KIB : 3000), 0);
+        REQUIRE(resident_bytes() < before + 19 * MIB);
+    }
+}
+
+CHILD_TEST(with_no_retention_every_mapping_is_unmapped_in_its_free)
+{
+    STORE(options.retain, 0);
+    for (size_t round = 1; round <= 20; round++) {
+        free(memset(malloc(MIB), 1, MIB));
+        REQUIRE(calls_of(CALL_MUNMAP) == round);
+    }
+}
+
+CHILD_TEST(calloc_touches_neither_fresh_pages_nor_returned_ones)
+{
+    size = 40 * KIB;
+    burst_under_a_survivor();
+    size_t before = resident_bytes();
+    for (size_t i = 0; i < 1000; i++) {
+        REQUIRE(calloc(120, KIB) != NULL && calloc(1, MIB) != NULL);
+    }
+    /* A page for each header, and one more where a chunk's tags straddle two. */
+    REQUIRE(resident_bytes() < before + 3000 * (size_t)getpagesize() + 4 * MIB);
+}
+
+CHILD_TEST(calloc_is_right_when_pages_cannot_be_returned)
+{
+    fail_calls_of(CALL_MADVISE, true);
+    size = 40 * KIB;
+    burst_under_a_survivor();
+    for (size_t i = 0; i < 500; i++) {
+        REQUIRE(is_filled_with(calloc(100, KIB), 0, 100 * KIB));
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(after_a_burst_under_a_survivor),
+        cmocka_unit_test(after_a_burst_freed_in_random_order),
+        cmocka_unit_test(after_two_bursts),
+        cmocka_unit_test(after_freeing_the_burst_of_another_thread),
+        cmocka_unit_test(after_a_burst_in_mapped_segments),
+        cmocka_unit_test(pages_go_back_from_between_survivors),
+        cmocka_unit_test(malloc_trim_returns_what_was_being_kept),
+        cmocka_unit_test(a_fixed_retention_is_a_ceiling),
+        cmocka_unit_test(with_no_retention_every_mapping_is_unmapped_in_its_free),
+        cmocka_unit_test(calloc_touches_neither_fresh_pages_nor_returned_ones),
+        cmocka_unit_test(calloc_is_right_when_pages_cannot_be_returned),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

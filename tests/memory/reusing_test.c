@@ -1,0 +1,97 @@
+/* Memory that is wanted again and again stays, and goes once it no longer is. Counted, not timed.
+ */
+#include "memory/blocks.h"
+
+#include <time.h>
+
+#define ROUND (24 * MIB)
+
+enum { LEARNING_ROUNDS = 6, COUNTED_ROUNDS = 10 };
+
+static time_t seconds = 1000;
+static size_t size;
+
+/* Time stands still unless a test moves it, so a slow machine changes nothing. */
+int __wrap_clock_gettime(clockid_t clock, struct timespec *now)
+{
+    (void)clock;
+    *now = (struct timespec){.tv_sec = seconds};
+    return 0;
+}
+
+static void play_rounds(size_t count)
+{
+    for (size_t round = 0; round < count; round++) {
+        blocks_free(blocks_fill(ROUND, size), 0);
+    }
+}
+
+static void *learn_then_count(void *unused)
+{
+    play_rounds(LEARNING_ROUNDS);
+    size_t calls = calls_made();
+    size_t faults = page_faults();
+    for (size_t round = 0; round < COUNTED_ROUNDS; round++) {
+        seconds += round % 2 == 0;
+        play_rounds(1);
+    }
+    /* Without reuse, each round would take 6000 faults, or a few dozen calls for huge pages. */
+    REQUIRE(calls_made() - calls <= COUNTED_ROUNDS);
+    REQUIRE(page_faults() - faults <= COUNTED_ROUNDS * 60);
+    return unused;
+}
+
+static void count_in_main_thread(void)
+{
+    learn_then_count(NULL);
+}
+
+static void count_in_side_thread(void)
+{
+    free(malloc(1));
+    run_in_thread(learn_then_count, NULL);
+}
+
+static void idle_after_learning(void)
+{
+    size_t before = resident_bytes();
+    play_rounds(LEARNING_ROUNDS);
+    REQUIRE(resident_bytes() > before + ROUND / 2);
+    seconds += 10;
+    free(malloc(77 * KIB));
+    REQUIRE(resident_bytes() < before + 4 * MIB);
+}
+
+static void assert_passes_at_every_size(void (*body)(void))
+{
+    static const size_t sizes[] = {100, 3000, 40 * KIB, 200 * KIB, 3 * MIB};
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        size = sizes[i];
+        assert_child_passes(body);
+    }
+}
+
+TEST(rounds_stop_paying_for_faults)
+{
+    assert_passes_at_every_size(count_in_main_thread);
+}
+
+TEST(rounds_in_a_side_arena_stop_paying_for_faults)
+{
+    assert_passes_at_every_size(count_in_side_thread);
+}
+
+TEST(the_first_slow_call_after_a_pause_gives_the_memory_back)
+{
+    assert_passes_at_every_size(idle_after_learning);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(rounds_stop_paying_for_faults),
+        cmocka_unit_test(rounds_in_a_side_arena_stop_paying_for_faults),
+        cmocka_unit_test(the_first_slow_call_after_a_pause_gives_the_memory_back),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

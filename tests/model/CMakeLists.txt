@@ -1,0 +1,11 @@
+mymalloc_harness_test(model model.c)
+mymalloc_harness_test(faults model.c)
+
+# Built with every test, so that it cannot rot. Only a build with libFuzzer links it.
+add_library(model_fuzz_target OBJECT fuzz.c)
+target_link_libraries(model_fuzz_target PUBLIC test_harness)
+if(MYMALLOC_SANITIZE MATCHES fuzzer-no-link)
+    add_executable(model_fuzz model.c)
+    target_link_libraries(model_fuzz PRIVATE model_fuzz_target)
+    target_link_options(model_fuzz PRIVATE -fsanitize=fuzzer)
+endif()

@@ -1,0 +1,35 @@
+mymalloc_harness_test(sbrk)
+if(MYMALLOC_SANITIZE OR CMAKE_CROSSCOMPILING)
+    return()
+endif()
+
+foreach(name threads limits large)
+    mymalloc_library_test(${name})
+endforeach()
+
+# An ordinary library, whose constructor runs before that of a preloaded allocator would.
+add_library(locking_library SHARED locking_library.c)
+mymalloc_library_test(fork)
+target_link_libraries(process_fork_test PRIVATE locking_library)
+
+# The last library to ask for it is initialised first, so this one runs before ours and glibc's.
+add_library(early_library SHARED early_library.c)
+target_link_options(early_library PRIVATE LINKER:-z,initfirst)
+mymalloc_library_test(lifetime)
+target_link_libraries(process_lifetime_test PRIVATE early_library)
+
+add_library(tls_library MODULE tls_library.c)
+mymalloc_add_test(loading library ${CMAKE_DL_LIBS})
+foreach(test process_loading_test process_lifetime_test)
+    add_dependencies(${test} mymalloc tls_library)
+    target_compile_definitions(${test} PRIVATE
+        LIBRARY_PATH="$<TARGET_FILE:mymalloc>" TLS_LIBRARY_PATH="$<TARGET_FILE:tls_library>")
+endforeach()
+
+# Valgrind gives the break a few MiB only. Its `none` tool leaves malloc alone.
+find_program(VALGRIND valgrind)
+if(VALGRIND)
+    add_test(NAME process.valgrind
+             COMMAND ${VALGRIND} -q --tool=none $<TARGET_FILE:process_large_test> valgrind)
+    set_tests_properties(process.valgrind PROPERTIES LABELS library TIMEOUT 300)
+endif()

@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# The library exports the whole malloc family and its own names, nothing else, and needs only glibc.
+set -euo pipefail
+library=$1
+here=$(dirname "$0")
+
+nm -D --defined-only "$library" | awk '{ print $3 }' | LC_ALL=C sort | diff "$here/exports.txt" -
+
+family='(__libc_)?(malloc|free|calloc|realloc|reallocarray|memalign|p?valloc|mallinfo|mallopt)'
+family+='|posix_memalign|aligned_alloc|free_(aligned_)?sized|cfree|mallinfo2'
+family+='|malloc_(usable_size|trim|stats|info)'
+if grep -Evx "$family|show_alloc_mem.*|mymalloc_.*" "$here/exports.txt"; then
+    echo "these names may not be exported" >&2
+    exit 1
+fi
+
+if readelf -d "$library" | grep NEEDED | grep -Ev '\[(libc\.so|ld-linux)'; then
+    echo "the library may depend on glibc alone" >&2
+    exit 1
+fi
+
+# It may allocate, so thread-local variables must not go through it.
+if nm -D --undefined-only "$library" | grep __tls_get_addr; then
+    exit 1
+fi

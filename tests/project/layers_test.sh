@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# A folder of src/ includes only from itself and the folders below it.
+set -euo pipefail
+cd "$2/src"
+
+declare -A may_include=(
+    [base]='base'
+    [region]='base|region'
+    [heap]='base|heap'
+    [cache]='base|heap|cache'
+    [inspect]='base|heap|cache|inspect'
+    [debug]='base|heap|cache|inspect|debug'
+    [api]='base|region|heap|cache|inspect|debug|api'
+)
+
+status=0
+for folder in */; do
+    folder=${folder%/}
+    allowed=${may_include[$folder]:?"src/$folder has no place in the layer order"}
+    # The public headers stand apart from the layers.
+    if grep -rn '#include "' "$folder" | grep -Ev "\"(($allowed|mymalloc)/[a-z_0-9]+|mymalloc)\.h\""; then
+        echo "src/$folder may include only from: $allowed" >&2
+        status=1
+    fi
+done
+exit $status
