@@ -3,7 +3,10 @@
  *
  * Lock order. A thread takes locks from the top down, and equals by rising index:
  *
- *     debug tables, region locks
+ *     region locks
+ *     the trace
+ *     lanes
+ *     the debug store, the list of threads seen
  *     the list of thread caches
  *     depots
  *     the registry of mappings
@@ -11,6 +14,8 @@
  *     side arenas
  *     the main arena
  *     the allowances
+ *     shards of debug records
+ *     output files
  */
 #pragma once
 

@@ -6,10 +6,12 @@
 
 #define PREFIX "MYMALLOC_"
 #define SIZE_FORM "a size in bytes, with K, M or G if wanted"
+#define FILE_FORM "a file name, in which %p is the process id"
 
 struct options options = {
     .retain = RETAIN_AUTO,
     .limit = SIZE_MAX,
+    .stack_depth = 16, /* enough to get out of most libraries' wrappers */
     .mapping_threshold = MAPPING_THRESHOLD,
     .max_mappings = SIZE_MAX,
     .max_arenas = SIZE_MAX,
@@ -80,12 +82,52 @@ static bool parse_choice(const struct option *option, const char *text, void *fi
     return false;
 }
 
+static bool parse_count(const struct option *option, const char *text, void *field)
+{
+    (void)option;
+    size_t value = 0;
+    const char *rest = parse_digits(text, &value);
+    if (rest == NULL || *rest != '\0') {
+        return false;
+    }
+    *(size_t *)field = value;
+    return true;
+}
+
+static bool parse_depth(const struct option *option, const char *text, void *field)
+{
+    size_t depth = 0;
+    if (!parse_count(option, text, &depth) || depth == 0 || depth > MAX_STACK_DEPTH) {
+        return false;
+    }
+    *(size_t *)field = depth;
+    return true;
+}
+
+static bool parse_file(const struct option *option, const char *text, void *field)
+{
+    (void)option;
+    if (*text == '\0') {
+        return false;
+    }
+    *(const char **)field = text;
+    return true;
+}
+
 #define FIELD(name) offsetof(struct options, name)
 
 static const struct option table[] = {
     {PREFIX "RETAIN", parse_retain, FIELD(retain), "auto, or " SIZE_FORM},
     {PREFIX "HUGE_PAGES", parse_choice, FIELD(huge_pages), "auto|never|always"},
     {PREFIX "LIMIT", parse_size, FIELD(limit), SIZE_FORM},
+    {PREFIX "STATS", parse_choice, FIELD(stats), "off|text|json"},
+    {PREFIX "DEBUG", parse_choice, FIELD(debug), "0|1"},
+    {PREFIX "VALIDATE_EVERY", parse_count, FIELD(validate_every), "a number of calls, or 0"},
+    {PREFIX "LEAKS", parse_choice, FIELD(leaks), "off|report|fail"},
+    {PREFIX "PROFILE", parse_file, FIELD(profile), FILE_FORM},
+    {PREFIX "TRACE", parse_file, FIELD(trace), FILE_FORM},
+    {PREFIX "LOG", parse_file, FIELD(log), FILE_FORM},
+    {PREFIX "STACK_DEPTH", parse_depth, FIELD(stack_depth), "a number of frames from 1 to 128"},
 };
 
 /* How much of a name or value can be quoted without breaking the message's one line. */

@@ -13,11 +13,26 @@
 #define MAPPING_THRESHOLD (128 * KIB)
 
 enum huge_pages { HUGE_PAGES_AUTO, HUGE_PAGES_NEVER, HUGE_PAGES_ALWAYS };
+enum stats_format { STATS_OFF, STATS_TEXT, STATS_JSON };
+enum leak_check { LEAKS_OFF, LEAKS_REPORT, LEAKS_FAIL };
+
+/* A stack is gathered on the thread's own, of which this many frames take 1 KiB. */
+enum { MAX_STACK_DEPTH = 128 };
 
 struct options {
     _Atomic size_t retain;
     size_t limit;
     unsigned huge_pages;
+
+    unsigned stats;
+    unsigned debug;
+    unsigned leaks;
+    size_t validate_every; /* 0 for never */
+    size_t stack_depth;
+    /* NULL, or a part of the environment, which the program may overwrite once it runs. */
+    const char *profile;
+    const char *trace;
+    const char *log;
 
     _Atomic size_t mapping_threshold;
     _Atomic size_t max_mappings;

@@ -1,0 +1,65 @@
+#include "base/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+enum { READ_SIZE = 4096, NEW_FILE_MODE = 0666 };
+
+int file_open(const char *path, int flags)
+{
+    return (int)syscall(SYS_openat, AT_FDCWD, path, flags | O_CLOEXEC | O_NOCTTY, NEW_FILE_MODE);
+}
+
+void file_close(int file)
+{
+    if (file >= 0) {
+        syscall(SYS_close, file);
+    }
+}
+
+size_t file_read(int file, size_t offset, void *bytes, size_t size)
+{
+    long got = syscall(SYS_pread64, file, bytes, size, offset);
+    return got > 0 ? (size_t)got : 0;
+}
+
+int file_write(int file, const char *bytes, size_t size)
+{
+    while (size != 0) {
+        long written = syscall(SYS_write, file, bytes, size);
+        if (written > 0) {
+            bytes += written;
+            size -= (size_t)written;
+        } else if (written == 0 || errno != EINTR) {
+            return written == 0 ? EIO : errno;
+        }
+    }
+    return 0;
+}
+
+struct array file_read_text(const char *path)
+{
+    struct array text = ARRAY_OF(char);
+    int file = file_open(path, O_RDONLY);
+    size_t size = 0;
+    for (size_t got = 1; got != 0; size += got) {
+        text.count = size;
+        char *room = array_extend(&text, READ_SIZE);
+        got = room != NULL ? file_read(file, size, room, READ_SIZE) : 0;
+    }
+    file_close(file);
+    text.count = size + 1;
+    if (size == 0 || text.incomplete) {
+        array_release(&text);
+    }
+    return text;
+}
+
+struct array file_read_maps(void)
+{
+    /* The first is empty once the main thread has ended. Emulators translate only the first. */
+    struct array maps = file_read_text("/proc/self/maps");
+    return maps.count != 0 ? maps : file_read_text("/proc/thread-self/maps");
+}

@@ -1,0 +1,19 @@
+/* Files, without stdio. Nothing here allocates or is a cancellation point. Failures set errno. */
+#pragma once
+
+#include "base/array.h"
+
+/* A descriptor that closes on exec, or -1. */
+int file_open(const char *path, int flags);
+void file_close(int file);
+
+/* Reads up to `size` bytes from that offset, and returns how many; 0 at the end or on failure. */
+size_t file_read(int file, size_t offset, void *bytes, size_t size);
+
+/* Writes all of the bytes. Returns 0, or the errno that stopped it. */
+int file_write(int file, const char *bytes, size_t size);
+
+/* All of a text file and a terminating zero, as an array of char. Empty on failure. */
+struct array file_read_text(const char *path);
+/* The same for the kernel's list of this process's memory areas. */
+struct array file_read_maps(void);

@@ -1,0 +1,46 @@
+#include "base/guarded.h"
+
+#include "base/os.h"
+
+#include <sys/mman.h>
+
+struct mark {
+    _Alignas(CACHE_LINE) uintptr_t check;
+    size_t size;
+};
+
+static uintptr_t check_for(const struct mark *mark)
+{
+    return (uintptr_t)mark ^ 0xA5C396E1D2B4780FU;
+}
+
+void *guarded_map(size_t size)
+{
+    size_t page = os_page_size();
+    size = align_up(sizeof(struct mark) + size, page);
+    char *room = mmap(NULL, size + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (room == MAP_FAILED) {
+        return NULL;
+    }
+    struct mark *mark = (struct mark *)(room + page);
+    if (mprotect(mark, size, PROT_READ | PROT_WRITE) != 0) {
+        os_unmap(room, size + 2 * page);
+        return NULL;
+    }
+    *mark = (struct mark){check_for(mark), size};
+    return mark + 1;
+}
+
+void guarded_unmap(void *table)
+{
+    if (table != NULL) {
+        struct mark *mark = (struct mark *)table - 1;
+        os_unmap((char *)mark - os_page_size(), mark->size + 2 * os_page_size());
+    }
+}
+
+bool guarded_starts_at(uintptr_t page)
+{
+    const struct mark *mark = (const struct mark *)page;
+    return mark->check == check_for(mark);
+}
