@@ -1,6 +1,7 @@
 /* The invariants of caches and mappings, and the check as a whole. */
 #include "inspect/check.h"
 
+#include "base/array.h"
 #include "cache/depot.h"
 #include "cache/threads.h"
 #include "heap/mapping.h"
@@ -74,14 +75,33 @@ static void check_live_mapping(struct damage *damage, const struct mapping *mapp
            "a mapping overlaps the arenas", mapping->block);
 }
 
+static void check_apart(struct damage *damage, struct array *areas)
+{
+    array_sort(areas, array_first_word);
+    const struct range *ranges = areas->items;
+    for (size_t i = 1; i < areas->count; i++) {
+        expect(damage, ranges[i - 1].end <= ranges[i].start, "two areas of the heap overlap",
+               (const void *)ranges[i].start);
+    }
+}
+
 void check_mappings(struct damage *damage)
 {
+    struct array areas = ARRAY_OF(struct range);
+    for (struct range at = segment_after(0); at.start != 0; at = segment_after(at.start)) {
+        array_push(&areas, &at);
+    }
     for (struct mapping *at = registry_next(NULL); at != NULL; at = registry_next(at)) {
         expect(damage, registry_find(at->block) == at, "two mappings have one block", at->block);
         if (!at->spare) {
             check_live_mapping(damage, at);
         }
+        if (at->host == NULL) {
+            array_push(&areas, &at->memory);
+        }
     }
+    check_apart(damage, &areas);
+    array_release(&areas);
 }
 
 struct damage check_heap(void)

@@ -5,6 +5,8 @@
 #include "heap/segment.h"
 #include "inspect/walk.h"
 
+#include <string.h>
+
 /* Whether the allocator itself may have erased a freed block's header at this place in a hole. */
 static bool mark_may_be_erased(const struct walk_step *hole, uintptr_t header)
 {
@@ -67,4 +69,10 @@ const char *diagnose_pointer(const void *pointer)
     const char *fault = diagnose_frozen(pointer);
     heap_thaw();
     return fault;
+}
+
+const char *diagnose_as_use(const char *fault)
+{
+    return strcmp(fault, FAULT_DOUBLE_FREE) == 0 ? FAULT_INVALID_POINTER " to a freed block"
+                                                 : fault;
 }

@@ -1,0 +1,125 @@
+#include "inspect/stats.h"
+
+#include "base/os.h"
+#include "heap/footprint.h"
+#include "heap/size_class.h"
+#include "inspect/survey.h"
+
+#include <string.h>
+
+_Static_assert(CLASS_COUNT - CLASS_FIRST <= COUNT_OF(((struct mymalloc_stats *)NULL)->classes),
+               "every class has a place");
+
+/* A count with its name, which is the same in the struct, the text and the JSON. */
+struct figure {
+    const char *name;
+    size_t offset;
+};
+
+#define FIGURE(name) #name, offsetof(struct mymalloc_stats, name)
+
+static const struct figure figures[] = {
+    {FIGURE(live_blocks)},  {FIGURE(live_bytes)},        {FIGURE(largest_block)},
+    {FIGURE(cached_bytes)}, {FIGURE(free_bytes)},        {FIGURE(returned_bytes)},
+    {FIGURE(mapped_bytes)}, {FIGURE(peak_mapped_bytes)},
+};
+
+static void count_in_class(struct mymalloc_class_stats *of_class, const struct piece *piece)
+{
+    if (piece->kind == PIECE_LIVE) {
+        of_class->live_blocks++;
+        of_class->live_bytes += range_size(piece->block);
+    } else {
+        of_class->cached_blocks++;
+    }
+}
+
+static void count_piece(const struct piece *piece, void *context)
+{
+    struct mymalloc_stats *stats = context;
+    if (piece->kind == PIECE_LIVE) {
+        stats->live_blocks++;
+        stats->live_bytes += range_size(piece->block);
+        stats->largest_block = max_size(stats->largest_block, range_size(piece->block));
+    } else if (piece->kind == PIECE_CACHED) {
+        stats->cached_bytes += range_size(piece->whole);
+    } else if (piece->kind == PIECE_FREE) {
+        stats->free_bytes += range_size(piece->whole);
+        stats->returned_bytes += piece->returned;
+    }
+    if (piece->size_class >= CLASS_FIRST) {
+        count_in_class(&stats->classes[piece->size_class - CLASS_FIRST], piece);
+    }
+}
+
+void stats_gather(struct mymalloc_stats *stats)
+{
+    memset(stats, 0, sizeof *stats);
+    stats->class_count = CLASS_COUNT - CLASS_FIRST;
+    for (size_t i = 0; i < stats->class_count; i++) {
+        stats->classes[i].size = class_usable_size(CLASS_FIRST + i);
+    }
+    survey_heap(count_piece, stats);
+    stats->mapped_bytes = footprint_now();
+    stats->peak_mapped_bytes = max_size(footprint_peak(), stats->mapped_bytes);
+    size_t held = excess_over(stats->mapped_bytes, stats->returned_bytes);
+    stats->fragmentation = (double)excess_over(held, stats->live_bytes) / (double)max_size(held, 1);
+}
+
+static size_t value_of(const struct mymalloc_stats *stats, const struct figure *figure)
+{
+    return *(const size_t *)((const char *)stats + figure->offset);
+}
+
+static void print_share(struct printer *printer, double share)
+{
+    unsigned thousandths = ((unsigned)(share * 2000) + 1) / 2;
+    print(printer, "%u.%03u", thousandths / 1000, thousandths % 1000);
+}
+
+static bool is_used(const struct mymalloc_class_stats *of_class)
+{
+    return of_class->live_blocks != 0 || of_class->cached_blocks != 0;
+}
+
+void stats_print_text(const struct mymalloc_stats *stats, struct printer *printer)
+{
+    print(printer, "mymalloc: statistics of process %d\n", os_process_id());
+    for (size_t i = 0; i < COUNT_OF(figures); i++) {
+        print(printer, "  %-17s %14zu\n", figures[i].name, value_of(stats, &figures[i]));
+    }
+    print(printer, "  %-26s ", "fragmentation");
+    print_share(printer, stats->fragmentation);
+    print(printer, "\n  %8s %14s %14s %14s\n", "size", "live_blocks", "live_bytes",
+          "cached_blocks");
+    for (size_t i = 0; i < stats->class_count; i++) {
+        const struct mymalloc_class_stats *of_class = &stats->classes[i];
+        if (is_used(of_class)) {
+            print(printer, "  %8zu %14zu %14zu %14zu\n", of_class->size, of_class->live_blocks,
+                  of_class->live_bytes, of_class->cached_blocks);
+        }
+    }
+}
+
+void stats_print_json(const struct mymalloc_stats *stats, struct printer *printer)
+{
+    print(printer, "{\"pid\":%d", os_process_id());
+    for (size_t i = 0; i < COUNT_OF(figures); i++) {
+        print(printer, ",\"%s\":%zu", figures[i].name, value_of(stats, &figures[i]));
+    }
+    print(printer, ",\"fragmentation\":");
+    print_share(printer, stats->fragmentation);
+    print(printer, ",\"classes\":[");
+    const char *separator = "";
+    for (size_t i = 0; i < stats->class_count; i++) {
+        const struct mymalloc_class_stats *of_class = &stats->classes[i];
+        if (is_used(of_class)) {
+            print(printer,
+                  "%s{\"size\":%zu,\"live_blocks\":%zu,\"live_bytes\":%zu,\"cached_blocks\":%zu}",
+                  separator, of_class->size, of_class->live_blocks, of_class->live_bytes,
+                  of_class->cached_blocks);
+            separator = ",";
+        }
+    }
+    print(printer, "]}\n");
+}

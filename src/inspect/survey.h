@@ -1,0 +1,35 @@
+/*
+ * The heap as the program sees it: the walk and the registry, told as pieces. The heap must be
+ * frozen. Owns the lens, through which the debug mode says what it has put inside a block.
+ */
+#pragma once
+
+#include "base/common.h"
+
+enum piece_kind {
+    PIECE_LIVE,
+    PIECE_CACHED, /* freed, and in a thread cache, a depot, the spares or the quarantine */
+    PIECE_FREE,
+    PIECE_CONTROL, /* an end marker or a span; later pieces may lie inside a span */
+    PIECE_FOREIGN, /* what someone else took with sbrk */
+    PIECE_DAMAGED,
+};
+
+struct piece {
+    enum piece_kind kind;
+    struct range whole;
+    struct range header;
+    struct range block; /* the bytes that were asked for */
+    size_t fence_size;  /* on either side of the block */
+    size_t size_class;  /* CLASS_WIDE if it has none */
+    size_t returned;    /* its bytes that take no memory */
+    bool is_mapping;
+};
+
+typedef void piece_visitor(const struct piece *piece, void *context);
+
+/* Visits the arenas' pieces by rising address, and then the mappings in no order. */
+void survey_heap(piece_visitor *visit, void *context);
+
+/* Has `lens` correct each live piece before it is visited. */
+void survey_set_lens(void (*lens)(struct piece *piece));
