@@ -1,0 +1,106 @@
+/* What unwinding and the leak scan must know about the processor. Owns no state. */
+#pragma once
+
+#include "base/common.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <ucontext.h>
+
+/* The registers that lead from a frame to its caller. */
+struct registers {
+    uintptr_t pc; /* an address within the current instruction */
+    uintptr_t sp;
+    uintptr_t fp;
+    uintptr_t link; /* the return address, where a register still holds it; otherwise 0 */
+};
+
+/* Above these bits, a return address may carry a signature. */
+enum { ADDRESS_BITS = 48 };
+
+#if defined(__x86_64__)
+
+/* DWARF's numbers for the registers. */
+enum { DWARF_FP = 6, DWARF_SP = 7, DWARF_RETURN = 16, DWARF_REGISTERS = 17 };
+/* A function may use this much below the stack pointer. */
+enum { RED_ZONE = 128 };
+/* What a signal handler returns to: mov $15, %rax; syscall. */
+#define SIGNAL_RETURN_CODE "\x48\xC7\xC0\x0F\x00\x00\x00\x0F\x05"
+/* How far above the stack pointer that code has the interrupted context. */
+enum { SIGNAL_CONTEXT_OFFSET = 0 };
+
+static ALWAYS_INLINE struct registers registers_here(void)
+{
+    struct registers here = {0};
+    __asm__ volatile("mov %%rbp, %2; mov %%rsp, %1; lea 0(%%rip), %0"
+                     : "=a"(here.pc), "=c"(here.sp), "=d"(here.fp));
+    return here;
+}
+
+static inline struct registers registers_of_context(const ucontext_t *context)
+{
+    const greg_t *saved = context->uc_mcontext.gregs;
+    return (struct registers){(uintptr_t)saved[REG_RIP], (uintptr_t)saved[REG_RSP],
+                              (uintptr_t)saved[REG_RBP], 0};
+}
+
+static inline struct range context_general_registers(const ucontext_t *context)
+{
+    return range_at(context->uc_mcontext.gregs, REG_RIP * sizeof(greg_t));
+}
+
+static inline struct range context_vector_registers(const ucontext_t *context)
+{
+    const struct _libc_fpstate *state = context->uc_mcontext.fpregs;
+    return state != NULL ? range_at(state->_xmm, sizeof state->_xmm) : (struct range){0};
+}
+
+static inline bool context_has_interrupted_call(const ucontext_t *context)
+{
+    return context->uc_mcontext.gregs[REG_RAX] == -EINTR;
+}
+
+#elif defined(__aarch64__)
+
+enum { DWARF_FP = 29, DWARF_RETURN = 30, DWARF_SP = 31, DWARF_REGISTERS = 32 };
+enum { RED_ZONE = 0 };
+/* mov x8, #139; svc #0. */
+#define SIGNAL_RETURN_CODE "\x68\x11\x80\xD2\x01\x00\x00\xD4"
+enum { SIGNAL_CONTEXT_OFFSET = sizeof(siginfo_t) };
+
+static ALWAYS_INLINE struct registers registers_here(void)
+{
+    struct registers here = {0};
+    /* Claiming to change the link register makes the function save it first. */
+    __asm__ volatile("mov %2, x29; mov %1, sp; adr %0, ."
+                     : "=r"(here.pc), "=r"(here.sp), "=r"(here.fp)
+                     :
+                     : "x30");
+    return here;
+}
+
+static inline struct registers registers_of_context(const ucontext_t *context)
+{
+    const mcontext_t *saved = &context->uc_mcontext;
+    return (struct registers){saved->pc, saved->sp, saved->regs[DWARF_FP],
+                              saved->regs[DWARF_RETURN]};
+}
+
+static inline struct range context_general_registers(const ucontext_t *context)
+{
+    return range_at(context->uc_mcontext.regs, sizeof context->uc_mcontext.regs);
+}
+
+static inline struct range context_vector_registers(const ucontext_t *context)
+{
+    return range_at(context->uc_mcontext.__reserved, sizeof(struct fpsimd_context));
+}
+
+static inline bool context_has_interrupted_call(const ucontext_t *context)
+{
+    return (long)context->uc_mcontext.regs[0] == -EINTR;
+}
+
+#else
+#error "Call stacks and the leak scan are written for x86-64 and AArch64"
+#endif

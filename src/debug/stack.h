@@ -1,0 +1,27 @@
+/*
+ * Call stacks. Each is kept once and for ever, so a pointer names it. Looking up needs no lock;
+ * additions take the store's.
+ */
+#pragma once
+
+#include "base/print.h"
+#include "debug/module.h"
+
+struct stack {
+    struct stack *same_hash;
+    struct tally *tallies; /* see profile.c */
+    uint32_t hash;
+    uint32_t depth;
+    code_place calls[];
+};
+
+void stacks_init(void);
+
+/*
+ * This thread's stack, from the call that returns to `caller`. When memory has run out, it is one
+ * without frames. No lock may be held, since an older glibc takes one of its own to find a module.
+ */
+struct stack *stack_capture(const void *caller);
+
+/* A line for each frame: "    #0 function (module+0xoffset)". */
+void stack_print(const struct stack *stack, struct printer *printer);
