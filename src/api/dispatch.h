@@ -6,7 +6,10 @@
 
 #include "base/common.h"
 
-/* Requests under this size may take the fast path. It is 0 until the allocator is set up. */
+/*
+ * Requests under this size may take the fast path. It is 0 until the allocator is set up, and while
+ * a mode must see every allocation.
+ */
 extern HIDDEN _Atomic size_t fast_request_limit;
 
 /* Sets the limit from the options, after they have changed. */

@@ -1,6 +1,8 @@
 #include "api/fork.h"
 
+#include "base/report.h"
 #include "cache/threads.h"
+#include "debug/modes.h"
 
 #include <pthread.h>
 
@@ -16,6 +18,7 @@ static void before_fork(void)
      * is waiting for the heap, so it has to come before ours. It is recursive.
      */
     _IO_list_lock();
+    modes_lock_for_fork();
     heap_freeze();
     /* Handlers that were registered before these run inside them, and may allocate. */
     lock_allow_reentry(true);
@@ -25,14 +28,17 @@ static void after_fork_in_parent(void)
 {
     lock_allow_reentry(false);
     heap_thaw();
+    modes_unlock_after_fork(false);
     _IO_list_unlock();
 }
 
 static void after_fork_in_child(void)
 {
+    report_forget_files();
     threads_forget_others();
     lock_allow_reentry(false);
     heap_thaw();
+    modes_unlock_after_fork(true);
     _IO_list_resetlock();
 }
 

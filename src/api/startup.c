@@ -3,11 +3,15 @@
  * and nothing is ever torn down.
  */
 #include "api/dispatch.h"
+#include "api/exit.h"
 #include "api/family.h"
 #include "api/fork.h"
 #include "base/options.h"
+#include "base/report.h"
+#include "debug/modes.h"
 #include "heap/segment.h"
 
+#include <errno.h>
 #include <sys/auxv.h>
 
 /*
@@ -18,13 +22,21 @@ __attribute__((constructor(101))) static void start(int argc, char **argv, char 
 {
     (void)argc;
     (void)argv;
+    int saved_errno = errno;
     /* A privileged program must not take orders from whoever started it. */
     if (getauxval(AT_SECURE) == 0) {
         options_read(&options, environment);
     }
-    if (!is_the_process_allocator()) {
+    if (options.log != NULL) {
+        report_to_file(options.log);
+    }
+    if (is_the_process_allocator()) {
+        modes_start();
+        exit_register_handler();
+    } else {
         segment_avoid_break();
     }
     dispatch_update_limits();
     fork_register_handlers();
+    errno = saved_errno;
 }

@@ -1,0 +1,96 @@
+/* The functions of mymalloc.h. Each takes what it needs from the frozen heap, and prints later. */
+#include "base/report.h"
+#include "debug/modes.h"
+#include "debug/validate.h"
+#include "inspect/classify.h"
+#include "inspect/listing.h"
+#include "inspect/stats.h"
+#include "mymalloc.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Writing through stdout would allocate its buffer, so this empties it and writes past it. */
+static void show(bool with_bytes, const char *function)
+{
+    int saved_errno = errno;
+    report_function = function;
+    modes_freeze();
+    struct listing listing = listing_take(with_bytes);
+    modes_thaw();
+
+    int cancel_state = 0;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+    flockfile(stdout);
+    fflush(stdout);
+    struct printer printer;
+    printer_to_file(&printer, fileno(stdout) >= 0 ? fileno(stdout) : STDOUT_FILENO);
+    bool complete = listing_print(&listing, &printer);
+    funlockfile(stdout);
+    pthread_setcancelstate(cancel_state, NULL);
+
+    if (!complete) {
+        report_line("%s(): the listing is incomplete: out of memory", function);
+    }
+    errno = saved_errno;
+}
+
+EXPORT void show_alloc_mem(void)
+{
+    show(false, "show_alloc_mem");
+}
+
+EXPORT void show_alloc_mem_hex(void)
+{
+    show(true, "show_alloc_mem_hex");
+}
+
+EXPORT int mymalloc_validate(void)
+{
+    int saved_errno = errno;
+    report_function = "mymalloc_validate";
+    struct fault fault;
+    enum mymalloc_verdict verdict = validate_heap(&fault);
+    if (verdict != MYMALLOC_SOUND) {
+        fault_report(&fault, NULL);
+    }
+    errno = saved_errno;
+    return (int)verdict;
+}
+
+EXPORT enum mymalloc_address mymalloc_classify(const void *address)
+{
+    report_function = "mymalloc_classify";
+    modes_freeze();
+    enum mymalloc_address answer = classify_address((uintptr_t)address);
+    modes_thaw();
+    return answer;
+}
+
+EXPORT size_t mymalloc_get_stats(struct mymalloc_stats *stats, size_t size)
+{
+    report_function = "mymalloc_get_stats";
+    struct mymalloc_stats known;
+    modes_freeze();
+    stats_gather(&known);
+    modes_thaw();
+    size_t filled = stats != NULL ? min_size(size, sizeof known) : 0;
+    if (stats != NULL) {
+        memcpy(stats, &known, filled);
+        memset((char *)stats + filled, 0, size - filled);
+    }
+    return filled;
+}
+
+EXPORT int mymalloc_write_profile(const char *path)
+{
+    int saved_errno = errno;
+    report_function = "mymalloc_write_profile";
+    bool profiling = modes_watch != WATCH_NOTHING && options.profile != NULL;
+    int error = profiling ? profile_write(path) : ENOTSUP;
+    errno = error != 0 ? error : saved_errno;
+    return error != 0 ? -1 : 0;
+}

@@ -1,0 +1,115 @@
+#include "debug/fault.h"
+
+#include "base/options.h"
+#include "base/report.h"
+#include "debug/marks.h"
+#include "inspect/diagnose.h"
+
+#include <string.h>
+
+void fault_note(struct fault *fault, const char *what, uintptr_t address,
+                const struct record *block)
+{
+    if (UNLIKELY(address != 0) && fault->what == NULL) {
+        *fault = (struct fault){.what = what, .address = address, .block = *block};
+    }
+}
+
+void fault_check_block(struct fault *fault, const struct record *block)
+{
+    if (block->freed != NULL) {
+        fault_note(fault, FAULT_FREED_BLOCK, marks_find_write_after_free(block), block);
+    }
+    if (block->lead_log2 != 0) {
+        fault_note(fault, FAULT_FENCE, marks_find_fence_damage(block), block);
+    }
+}
+
+static void keep_if_holding(const struct record *record, void *context)
+{
+    struct fault *fault = context;
+    if (range_contains(range_at(record_outer(record), marks_outer_size(record)), fault->address)) {
+        fault->block = *record;
+    }
+}
+
+struct fault fault_of_pointer(const void *pointer)
+{
+    struct fault fault = {.what = FAULT_INVALID_POINTER, .address = (uintptr_t)pointer};
+    records_visit(keep_if_holding, &fault);
+    if (fault.block.start == 0) {
+        /* The heap knew a block that has left the quarantine by the address of its first fence. */
+        const void *outer = (const void *)(fault.address - FENCE_SIZE);
+        bool was_freed = options.debug && strcmp(diagnose_pointer(outer), FAULT_DOUBLE_FREE) == 0;
+        fault.what = was_freed ? FAULT_DOUBLE_FREE : diagnose_pointer(pointer);
+    } else if (fault.block.start == fault.address && fault.block.freed != NULL) {
+        fault.what = FAULT_DOUBLE_FREE;
+    }
+    return fault;
+}
+
+static void print_stack(struct printer *printer, const char *title, const struct stack *stack)
+{
+    if (stack != NULL) {
+        print(printer, "  %s by:\n", title);
+        stack_print(stack, printer);
+    }
+}
+
+static void print_block(struct printer *printer, const struct fault *fault)
+{
+    const struct record *block = &fault->block;
+    print(printer, "  at offset %ld of the block of %zu bytes at 0x%lx\n",
+          (long)(fault->address - block->start), block->size, block->start);
+    if (fault->claim != NULL) {
+        print(printer, "  the call gave its %s as %zu\n", fault->claim, fault->claimed);
+    }
+    print_stack(printer, "allocated", block->allocated);
+    print_stack(printer, "freed", block->freed);
+}
+
+/* An overflow runs upwards, so of the blocks that it damages, the lowest is where it began. */
+static void keep_lowest_damaged(const struct record *record, void *context)
+{
+    struct fault *lowest = context;
+    uintptr_t damage = record->lead_log2 != 0 ? marks_find_fence_damage(record) : 0;
+    if (damage != 0 && (lowest->what == NULL || damage < lowest->address)) {
+        *lowest = (struct fault){.what = FAULT_FENCE, .address = damage, .block = *record};
+    }
+}
+
+static void print_other_damage(struct printer *printer, uintptr_t known_block)
+{
+    struct fault lowest = {0};
+    records_visit(keep_lowest_damaged, &lowest);
+    if (lowest.what != NULL && lowest.block.start != known_block) {
+        print(printer, "mymalloc: perhaps the cause: %s: 0x%lx\n", lowest.what, lowest.address);
+        print_block(printer, &lowest);
+    }
+}
+
+void fault_explain(struct printer *printer)
+{
+    print_other_damage(printer, 0);
+}
+
+void fault_report(const struct fault *fault, const void *caller)
+{
+    struct long_report report;
+    struct printer *printer = report_begin_long(&report);
+    report_fault(printer, fault->what, (const void *)fault->address);
+    if (fault->block.start != 0) {
+        print_block(printer, fault);
+    }
+    if (caller != NULL) {
+        print_stack(printer, "found", stack_capture(caller));
+    }
+    print_other_damage(printer, fault->block.start);
+    report_end_long(&report);
+}
+
+void fault_abort(const struct fault *fault, const void *caller)
+{
+    fault_report(fault, caller);
+    report_abort();
+}

@@ -1,0 +1,57 @@
+#include "debug/marks.h"
+
+#include "base/fence.h"
+
+#include <string.h>
+
+static char *fence_before(const struct record *record)
+{
+    return (char *)(record->start - FENCE_SIZE);
+}
+
+static char *fence_after(const struct record *record)
+{
+    return (char *)(record->start + record->size);
+}
+
+size_t marks_outer_size(const struct record *record)
+{
+    size_t added = record->lead_log2 != 0 ? record_lead(record) + FENCE_SIZE : 0;
+    return record->size <= SIZE_MAX - added ? record->size + added : SIZE_MAX;
+}
+
+void marks_put_fences(const struct record *record)
+{
+    fence_fill(fence_before(record), FENCE_SIZE);
+    fence_fill(fence_after(record), FENCE_SIZE);
+}
+
+void marks_fill(const struct record *record, size_t offset, int byte)
+{
+    size_t end = min_size(record->size, FILL_LIMIT);
+    if (offset < end) {
+        memset((char *)record->start + offset, byte, end - offset);
+    }
+}
+
+uintptr_t marks_find_fence_damage(const struct record *record)
+{
+    const void *damage = fence_find_damage(fence_after(record), FENCE_SIZE);
+    return (uintptr_t)(damage != NULL ? damage
+                                      : fence_find_damage(fence_before(record), FENCE_SIZE));
+}
+
+uintptr_t marks_find_write_after_free(const struct record *record)
+{
+    const unsigned char *bytes = (const unsigned char *)record->start;
+    size_t size = min_size(record->size, FILL_LIMIT);
+    /* If each byte equals the next, all equal the first. */
+    if (size == 0 || (bytes[0] == FREED_BYTE && memcmp(bytes, bytes + 1, size - 1) == 0)) {
+        return 0;
+    }
+    size_t offset = 0;
+    while (offset < size - 1 && bytes[offset] == FREED_BYTE) {
+        offset++;
+    }
+    return record->start + offset;
+}

@@ -1,0 +1,153 @@
+#include "debug/modes.h"
+
+#include "cache/block.h"
+#include "cache/threads.h"
+#include "debug/lane.h"
+#include "debug/store.h"
+#include "debug/thread_stacks.h"
+#include "debug/trace.h"
+#include "debug/validate.h"
+#include "heap/arena.h"
+
+#include <errno.h>
+
+enum watch modes_watch;
+
+static _Atomic size_t calls;
+
+void modes_start(void)
+{
+    if (tracks_every_block() || options.trace != NULL || options.validate_every != 0) {
+        modes_watch = WATCH_ALL;
+    } else if (options.profile != NULL) {
+        modes_watch = WATCH_SAMPLES;
+    } else {
+        return;
+    }
+    block_init();
+    stacks_init();
+    if (modes_watch == WATCH_ALL) {
+        lock_acquire(&MAIN_ARENA->lock);
+        segment_close_fast_range();
+        lock_release(&MAIN_ARENA->lock);
+    }
+    if (options.debug) {
+        survey_set_lens(tracked_lens);
+        report_set_explainer(fault_explain);
+    }
+    if (options.profile != NULL) {
+        profile_start(options.profile);
+    }
+    if (options.trace != NULL) {
+        trace_start(options.trace);
+    }
+}
+
+void modes_demand_sound_heap(const void *caller)
+{
+    struct fault fault;
+    if (validate_heap(&fault) != MYMALLOC_SOUND) {
+        fault_abort(&fault, caller);
+    }
+}
+
+/* What every call begins with. `size` is that of the block that it is to make, or 0. */
+static struct call begin_call(size_t size, const void *caller)
+{
+    if (options.validate_every != 0 && ++calls % options.validate_every == 0) {
+        modes_demand_sound_heap(caller);
+    }
+    return (struct call){caller, options.profile != NULL && profile_picks(size)};
+}
+
+void *modes_allocate(size_t size, size_t alignment, bool zeroed, const void *caller)
+{
+    int saved_errno = errno;
+    struct call call = begin_call(size, caller);
+    void *block = tracks_every_block() || call.sampled
+                      ? tracked_allocate(size, alignment, zeroed, call)
+                      : block_allocate(size, alignment, zeroed);
+    if (options.trace != NULL) {
+        code_place place = trace_place(caller);
+        trace_lock();
+        trace_allocation(place, block, size);
+        trace_unlock();
+    }
+    errno = saved_errno;
+    return block;
+}
+
+void modes_release(void *pointer, const struct claim *claim, const void *caller)
+{
+    int saved_errno = errno;
+    struct call call = begin_call(0, caller);
+    if (options.trace != NULL) {
+        code_place place = trace_place(caller);
+        trace_lock();
+        trace_release(place, pointer);
+        trace_unlock();
+    }
+    tracked_release(pointer, claim, call);
+    errno = saved_errno;
+}
+
+void *modes_resize(void *pointer, size_t size, const void *caller)
+{
+    int saved_errno = errno;
+    struct call call = begin_call(size, caller);
+    struct stack *stack = call.sampled || tracks_every_block() ? stack_capture(caller) : NULL;
+    void *resized = NULL;
+    if (options.trace != NULL) {
+        code_place place = trace_place(caller);
+        trace_lock();
+        resized = tracked_resize(pointer, size, stack, call);
+        trace_resize(place, pointer, resized, size);
+        trace_unlock();
+    } else {
+        resized = tracked_resize(pointer, size, stack, call);
+    }
+    errno = saved_errno;
+    return resized;
+}
+
+size_t modes_usable_size(void *pointer, const void *caller)
+{
+    return tracked_usable_size(pointer, (struct call){caller, false});
+}
+
+void modes_freeze(void)
+{
+    block_init();
+    lanes_lock_all();
+    heap_freeze();
+}
+
+void modes_thaw(void)
+{
+    heap_thaw();
+    lanes_unlock_all();
+}
+
+void modes_lock_for_fork(void)
+{
+    if (modes_watch != WATCH_NOTHING) {
+        trace_lock();
+        lanes_lock_all();
+        store_lock();
+    }
+}
+
+void modes_unlock_after_fork(bool in_child)
+{
+    if (modes_watch == WATCH_NOTHING) {
+        return;
+    }
+    if (in_child) {
+        profile_forget_file();
+        trace_forget_file();
+        thread_stacks_forget_others();
+    }
+    store_unlock();
+    lanes_unlock_all();
+    trace_unlock();
+}

@@ -1,0 +1,198 @@
+#include "debug/records.h"
+
+#include "base/guarded.h"
+#include "base/lock.h"
+#include "debug/hash.h"
+#include "heap/size_class.h"
+
+enum {
+    SHARDS_LOG2 = 4,
+    FIRST_SLOTS_LOG2 = 9,
+    /* Blocks within this many bytes get neighbouring slots, since they tend to be used together. */
+    GROUP_LOG2 = 10,
+    /* A slot for so many bytes of a group: about the least that a block with fences takes. */
+    BYTES_PER_SLOT_LOG2 = 6,
+    SIZE_BITS = 56,
+};
+
+/* A record in half a cache line. An empty slot starts at 0. */
+struct slot {
+    uintptr_t start;
+    uint64_t size : SIZE_BITS;
+    uint64_t lead_log2 : 7;
+    uint64_t sampled : 1;
+    struct stack *allocated;
+    const struct stack *freed;
+};
+
+/* An open hash table with linear probing, at most half full while memory lasts. */
+struct shard {
+    _Alignas(CACHE_LINE) struct lock lock;
+    struct slot *_Atomic slots;
+    _Atomic size_t mask;
+    size_t count;
+};
+
+static struct shard shards[1 << SHARDS_LOG2];
+
+static struct slot pack(const struct record *record)
+{
+    return (struct slot){record->start,           record->size & (((size_t)1 << SIZE_BITS) - 1),
+                         record->lead_log2 & 63U, record->sampled,
+                         record->allocated,       record->freed};
+}
+
+static struct record unpack(const struct slot *slot)
+{
+    return (struct record){slot->start, slot->size,      slot->allocated,
+                           slot->freed, slot->lead_log2, slot->sampled};
+}
+
+static struct shard *shard_of(uintptr_t start)
+{
+    return &shards[hash_to_bits(start >> GROUP_LOG2, SHARDS_LOG2)];
+}
+
+static size_t home_of(uintptr_t start, size_t mask)
+{
+    size_t within_group = start % (1U << GROUP_LOG2) >> BYTES_PER_SLOT_LOG2;
+    size_t group = hash_mix(start >> GROUP_LOG2) << SHARDS_LOG2 >> __builtin_clzl(mask | 1);
+    return (group + within_group) & mask;
+}
+
+/* The slot with this start, or else the empty one where it belongs. */
+static struct slot *probe(struct slot *slots, size_t mask, uintptr_t start)
+{
+    size_t at = home_of(start, mask);
+    while (slots[at].start != start && slots[at].start != 0) {
+        at = (at + 1) & mask;
+    }
+    return &slots[at];
+}
+
+static void grow(struct shard *shard)
+{
+    struct slot *old = LOAD(shard->slots);
+    size_t old_count = old != NULL ? LOAD(shard->mask) + 1 : 0;
+    size_t count = max_size(2 * old_count, 1U << FIRST_SLOTS_LOG2);
+    struct slot *slots = guarded_map(count * sizeof *slots);
+    if (slots == NULL) {
+        return;
+    }
+    for (size_t i = 0; i < old_count; i++) {
+        if (old[i].start != 0) {
+            *probe(slots, count - 1, old[i].start) = old[i];
+        }
+    }
+    STORE(shard->slots, slots);
+    STORE(shard->mask, count - 1);
+    guarded_unmap(old);
+}
+
+bool records_add(const struct record *record)
+{
+    struct shard *shard = shard_of(record->start);
+    lock_acquire(&shard->lock);
+    if (2 * shard->count >= LOAD(shard->mask)) {
+        grow(shard);
+    }
+    bool fits = shard->count < LOAD(shard->mask);
+    if (fits) {
+        struct slot *slot = probe(LOAD(shard->slots), LOAD(shard->mask), record->start);
+        shard->count += slot->start == 0;
+        *slot = pack(record);
+    }
+    lock_release(&shard->lock);
+    return fits;
+}
+
+/* Takes the shard's lock, and copies the record out if there is one. */
+static struct slot *lock_and_find(struct shard *shard, uintptr_t start, struct record *record)
+{
+    lock_acquire(&shard->lock);
+    struct slot *slots = LOAD(shard->slots);
+    struct slot *slot = slots != NULL ? probe(slots, LOAD(shard->mask), start) : NULL;
+    if (slot == NULL || slot->start == 0) {
+        return NULL;
+    }
+    *record = unpack(slot);
+    return slot;
+}
+
+bool records_find(uintptr_t start, struct record *record)
+{
+    struct shard *shard = shard_of(start);
+    bool found = lock_and_find(shard, start, record) != NULL;
+    lock_release(&shard->lock);
+    return found;
+}
+
+bool records_mark_freed(uintptr_t start, const struct stack *freed, struct record *record)
+{
+    struct shard *shard = shard_of(start);
+    struct slot *slot = lock_and_find(shard, start, record);
+    if (slot != NULL && slot->freed == NULL) {
+        slot->freed = freed;
+    }
+    lock_release(&shard->lock);
+    return slot != NULL;
+}
+
+/* Empties a slot, and moves up the later records that a search would no longer reach. */
+static void close_gap(struct slot *slots, size_t mask, size_t gap)
+{
+    for (size_t at = (gap + 1) & mask; slots[at].start != 0; at = (at + 1) & mask) {
+        size_t from_home = (at - home_of(slots[at].start, mask)) & mask;
+        if (from_home >= ((at - gap) & mask)) {
+            slots[gap] = slots[at];
+            gap = at;
+        }
+    }
+    slots[gap].start = 0;
+}
+
+bool records_remove(uintptr_t start, struct record *record)
+{
+    struct shard *shard = shard_of(start);
+    struct slot *slot = lock_and_find(shard, start, record);
+    if (slot != NULL) {
+        struct slot *slots = LOAD(shard->slots);
+        close_gap(slots, LOAD(shard->mask), (size_t)(slot - slots));
+        shard->count--;
+    }
+    lock_release(&shard->lock);
+    return slot != NULL;
+}
+
+bool records_find_inside(struct range outer, struct record *record)
+{
+    for (size_t lead = ALIGNMENT; lead < range_size(outer); lead *= 2) {
+        if (records_find(outer.start + lead, record) && record_lead(record) == lead) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void records_prefetch(uintptr_t start)
+{
+    /* Without the lock the table may be an outgrown one, which a prefetch does not mind. */
+    const struct shard *shard = shard_of(start);
+    size_t offset = home_of(start, LOAD(shard->mask)) * sizeof(struct slot);
+    __builtin_prefetch((const void *)((uintptr_t)LOAD(shard->slots) + offset), 1);
+}
+
+void records_visit(void (*visit)(const struct record *record, void *context), void *context)
+{
+    for (struct shard *shard = shards; shard < shards + COUNT_OF(shards); shard++) {
+        lock_acquire(&shard->lock);
+        const struct slot *slots = LOAD(shard->slots);
+        for (size_t i = 0; slots != NULL && i <= LOAD(shard->mask); i++) {
+            if (slots[i].start != 0) {
+                struct record record = unpack(&slots[i]);
+                visit(&record, context);
+            }
+        }
+        lock_release(&shard->lock);
+    }
+}

@@ -1,0 +1,19 @@
+/*
+ * Where a leak scan starts: the registers of every thread, and all memory of the process that is
+ * neither the allocator's nor a dead part of a stack. That takes in data, TLS and whatever the
+ * program has mapped for itself. The heap must be frozen, and every lane held.
+ */
+#pragma once
+
+#include "base/array.h"
+#include "debug/pause.h"
+#include "debug/scanner.h"
+
+/* The exiting thread, as it was when it called exit. */
+struct own_roots {
+    uintptr_t stack_pointer;
+    struct array registers;
+};
+
+/* Returns false if the roots cannot be listed, for lack of /proc or of memory. */
+bool roots_scan(const struct scanner *scanner, const struct own_roots *own, struct pause pause);

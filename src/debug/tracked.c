@@ -1,0 +1,303 @@
+#include "debug/tracked.h"
+
+#include "base/report.h"
+#include "cache/block.h"
+#include "debug/fault.h"
+#include "debug/lane.h"
+#include "debug/marks.h"
+#include "debug/profile.h"
+#include "debug/thread_stacks.h"
+#include "inspect/diagnose.h"
+
+#include <string.h>
+
+/*
+ * In the debug mode realloc moves a block, so that a stale pointer leads into the quarantine. But a
+ * block of this size that changes by less than this share may stay, or growing it in small steps
+ * would take quadratic time.
+ */
+enum { LEAST_SIZE_TO_STAY = 4096, SMALL_STEP_SHARE = 8 };
+
+static struct lane *enter(void)
+{
+    struct lane *lane = lane_enter();
+    if (options.leaks != LEAKS_OFF) {
+        thread_stacks_note_own();
+    }
+    return lane;
+}
+
+static void leave(struct lane *lane, const struct fault *fault, struct call call)
+{
+    lane_leave(lane);
+    if (UNLIKELY(fault->what != NULL)) {
+        fault_abort(fault, call.caller);
+    }
+}
+
+static _Noreturn void reject(struct lane *lane, const void *pointer, struct call call)
+{
+    lane_leave(lane);
+    struct fault fault = fault_of_pointer(pointer);
+    fault_abort(&fault, call.caller);
+}
+
+/* Describes a live block of the heap that holds no fenced block. */
+static bool find_plain(void *pointer, struct block *block)
+{
+    struct record inner;
+    return block_find(pointer, block) &&
+           !(options.debug && records_find_inside(range_at(pointer, block->request), &inner));
+}
+
+/* Sends the block's free to the slow path, where a mapping's goes in any case. */
+static void set_watched(void *outer, bool watched)
+{
+    struct block block;
+    if (block_find(outer, &block) && block.chunk != NULL) {
+        chunk_set_state(block.chunk, chunk_class(block.chunk),
+                        watched ? CHUNK_WATCHED : CHUNK_IN_USE);
+    }
+}
+
+/* Records what lies in a block of the heap, and returns the program's pointer to it. */
+static void *track(void *outer, struct record *record)
+{
+    record->start = (uintptr_t)outer + record_lead(record);
+    if (record->lead_log2 != 0) {
+        marks_put_fences(record);
+    }
+    if (UNLIKELY(!records_add(record))) {
+        /* It serves as a plain block, then. */
+        return memmove(outer, (void *)record->start, record->size);
+    }
+    if (record->sampled) {
+        set_watched(outer, true);
+        profile_add(record->allocated, record->size);
+    }
+    return (void *)record->start;
+}
+
+static void end_sample(const struct record *record)
+{
+    if (record->sampled) {
+        profile_remove(record->allocated, record->size);
+    }
+}
+
+/* Checks a block for the last time, and gives it back to the heap. */
+static void retire(uintptr_t start, struct fault *fault)
+{
+    struct record record;
+    if (records_remove(start, &record)) {
+        fault_check_block(fault, &record);
+        if (fault->what == NULL && !block_release(record_outer(&record))) {
+            fault_note(fault, FAULT_HEADER, (uintptr_t)chunk_of_block(record_outer(&record)),
+                       &record);
+        }
+    }
+}
+
+static void *allocate(struct lane *lane, struct record *record, size_t alignment, bool zeroed,
+                      struct fault *fault)
+{
+    record->lead_log2 = options.debug ? (uint8_t)floor_log2(alignment) : 0;
+    /* A pointer that the last owner left behind would hide a leak. */
+    bool clears = zeroed || (options.leaks != LEAKS_OFF && !options.debug);
+    size_t outer_size = marks_outer_size(record);
+    void *outer = block_allocate(outer_size, alignment, clears);
+    if (outer == NULL && outer_size <= PTRDIFF_MAX) {
+        for (uintptr_t start; fault->what == NULL && (start = quarantine_take(lane)) != 0;) {
+            retire(start, fault);
+        }
+        outer = block_allocate(outer_size, alignment, clears);
+    }
+    if (outer == NULL) {
+        return NULL;
+    }
+    record->start = (uintptr_t)outer + record_lead(record);
+    if (options.debug && !zeroed) {
+        marks_fill(record, 0, NEW_BYTE);
+    }
+    return track(outer, record);
+}
+
+void *tracked_allocate(size_t size, size_t alignment, bool zeroed, struct call call)
+{
+    struct record record = {
+        .size = size, .allocated = stack_capture(call.caller), .sampled = call.sampled};
+    struct fault fault = {0};
+    struct lane *lane = enter();
+    void *block = allocate(lane, &record, alignment, zeroed, &fault);
+    leave(lane, &fault, call);
+    return block;
+}
+
+/* Takes a block that was just marked as freed, and its record from before that. */
+static void quarantine(struct lane *lane, const struct record *record, struct fault *fault)
+{
+    fault_check_block(fault, record);
+    if (fault->what != NULL) {
+        return;
+    }
+    end_sample(record);
+    if (!quarantine_add(lane, record->start, marks_outer_size(record))) {
+        struct record removed;
+        records_remove(record->start, &removed);
+        block_release(record_outer(record));
+        return;
+    }
+    marks_fill(record, 0, FREED_BYTE);
+    for (uintptr_t start; fault->what == NULL && (start = quarantine_take_excess(lane)) != 0;) {
+        retire(start, fault);
+    }
+}
+
+static void check_claim(struct fault *fault, const struct record *record, const struct claim *claim)
+{
+    if (claim->size != record->size) {
+        *fault = (struct fault){FAULT_SIZE, record->start, *record, "size", claim->size};
+    } else if (claim->alignment != 1 &&
+               max_size(claim->alignment, ALIGNMENT) != record_lead(record)) {
+        *fault =
+            (struct fault){FAULT_ALIGNMENT, record->start, *record, "alignment", claim->alignment};
+    }
+}
+
+/* False, with nothing done, unless the pointer is a live block's. */
+static bool release_fenced(struct lane *lane, void *pointer, const struct stack *stack,
+                           const struct claim *claim, struct fault *fault)
+{
+    struct record record;
+    if (!records_mark_freed((uintptr_t)pointer, stack, &record)) {
+        struct block block;
+        return find_plain(pointer, &block) && block_release(pointer);
+    }
+    if (record.freed != NULL) {
+        return false;
+    }
+    if (claim != NULL) {
+        check_claim(fault, &record, claim);
+    }
+    quarantine(lane, &record, fault);
+    return true;
+}
+
+static bool release_unfenced(void *pointer)
+{
+    struct record record;
+    if (records_remove((uintptr_t)pointer, &record)) {
+        end_sample(&record);
+    }
+    return block_release(pointer);
+}
+
+void tracked_release(void *pointer, const struct claim *claim, struct call call)
+{
+    records_prefetch((uintptr_t)pointer);
+    const struct stack *stack = options.debug ? stack_capture(call.caller) : NULL;
+    struct fault fault = {0};
+    struct lane *lane = enter();
+    bool released = options.debug ? release_fenced(lane, pointer, stack, claim, &fault)
+                                  : release_unfenced(pointer);
+    if (!released) {
+        reject(lane, pointer, call);
+    }
+    leave(lane, &fault, call);
+}
+
+static bool should_move(const struct record *old, size_t size)
+{
+    size_t change = max_size(old->size, size) - min_size(old->size, size);
+    bool small_step = old->size >= LEAST_SIZE_TO_STAY && change < old->size / SMALL_STEP_SHARE;
+    return old->lead_log2 != 0 && !small_step && marks_outer_size(old) <= QUARANTINE_SIZE;
+}
+
+static void *move(struct lane *lane, const struct record *old, struct record *record,
+                  struct fault *fault)
+{
+    void *moved = allocate(lane, record, ALIGNMENT, false, fault);
+    if (moved != NULL) {
+        memcpy(moved, (void *)old->start, min_size(old->size, record->size));
+        if (!release_fenced(lane, (void *)old->start, record->allocated, NULL, fault)) {
+            fault_note(fault, FAULT_DOUBLE_FREE, old->start, old);
+        }
+    }
+    return moved;
+}
+
+/* Lets the heap resize the block. The old record has no stack if the block was not tracked. */
+static void *resize_in_heap(const struct block *outer, struct record *old, struct record *record)
+{
+    bool was_tracked = records_remove(old->start, old);
+    record->lead_log2 = old->lead_log2;
+    void *resized = block_resize(outer, marks_outer_size(record));
+    if (resized == NULL) {
+        if (was_tracked) {
+            records_add(old);
+        }
+        return NULL;
+    }
+    end_sample(old);
+    if (old->sampled) {
+        set_watched(resized, false);
+    }
+    record->start = (uintptr_t)resized + record_lead(record);
+    if (was_tracked && tracks_every_block()) {
+        marks_fill(record, old->size, options.debug ? NEW_BYTE : 0);
+    }
+    bool stays_tracked = record->sampled || (was_tracked && tracks_every_block());
+    return stays_tracked ? track(resized, record) : resized;
+}
+
+void *tracked_resize(void *pointer, size_t size, struct stack *stack, struct call call)
+{
+    struct record record = {.size = size, .allocated = stack, .sampled = call.sampled};
+    struct record old = {.start = (uintptr_t)pointer};
+    struct fault fault = {0};
+    struct block outer;
+    struct lane *lane = enter();
+    bool tracked = records_find(old.start, &old);
+    if (tracked ? old.freed != NULL : !find_plain(pointer, &outer)) {
+        reject(lane, pointer, call);
+    }
+    fault_check_block(&fault, &old);
+    if (tracked && fault.what == NULL && !block_find(record_outer(&old), &outer)) {
+        fault_note(&fault, FAULT_HEADER, (uintptr_t)chunk_of_block(record_outer(&old)), &old);
+    }
+    void *resized = NULL;
+    if (fault.what == NULL) {
+        /* A plain block stays plain in the debug mode, where every record has fences. */
+        record.sampled = record.sampled && (tracked || !options.debug);
+        resized = should_move(&old, size) ? move(lane, &old, &record, &fault)
+                                          : resize_in_heap(&outer, &old, &record);
+    }
+    leave(lane, &fault, call);
+    return resized;
+}
+
+size_t tracked_usable_size(void *pointer, struct call call)
+{
+    struct record record;
+    struct block block;
+    struct lane *lane = enter();
+    bool tracked = records_find((uintptr_t)pointer, &record);
+    bool live = tracked ? record.freed == NULL : find_plain(pointer, &block);
+    lane_leave(lane);
+    if (!live) {
+        struct fault fault = fault_of_pointer(pointer);
+        fault.what = diagnose_as_use(fault.what);
+        fault_abort(&fault, call.caller);
+    }
+    return tracked ? record.size : block.usable;
+}
+
+void tracked_lens(struct piece *piece)
+{
+    struct record record;
+    if (records_find_inside((struct range){piece->block.start, piece->whole.end}, &record)) {
+        piece->kind = record.freed != NULL ? PIECE_CACHED : PIECE_LIVE;
+        piece->block = range_at((const void *)record.start, record.size);
+        piece->fence_size = FENCE_SIZE;
+    }
+}
