@@ -106,9 +106,12 @@ bool spares_trim_all(void)
     while (resident.last != NULL) {
         unmap_oldest(&resident);
     }
-    /* A spare that fails again goes to the back of the queue, so each is tried once. */
-    for (size_t left = stuck_count; left != 0; left--) {
-        unmap_oldest(&stuck);
+    /*
+     * A spare that fails goes to the back of the queue. Each success may leave another at the edge
+     * of an area, where it needs no split, so this ends only after a whole round of failures.
+     */
+    for (size_t failures = 0; failures < stuck_count;) {
+        failures = unmap_oldest(&stuck) ? 0 : failures + 1;
     }
     bool any = LOAD(total) < before;
     registry_unlock();
