@@ -11,7 +11,7 @@
 struct options options = {
     .retain = RETAIN_AUTO,
     .limit = SIZE_MAX,
-    .stack_depth = 16, /* enough to get out of most libraries' wrappers */
+    .stack_depth = 12, /* as in valgrind; each frame adds to the cost of every call */
     .mapping_threshold = MAPPING_THRESHOLD,
     .max_mappings = SIZE_MAX,
     .max_arenas = SIZE_MAX,

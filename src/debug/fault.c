@@ -2,6 +2,7 @@
 
 #include "base/options.h"
 #include "base/report.h"
+#include "debug/lane.h"
 #include "debug/marks.h"
 #include "inspect/diagnose.h"
 
@@ -78,38 +79,46 @@ static void keep_lowest_damaged(const struct record *record, void *context)
     }
 }
 
-static void print_other_damage(struct printer *printer, uintptr_t known_block)
+static void print_cause(struct printer *printer, const struct fault *cause)
 {
-    struct fault lowest = {0};
-    records_visit(keep_lowest_damaged, &lowest);
-    if (lowest.what != NULL && lowest.block.start != known_block) {
-        print(printer, "mymalloc: perhaps the cause: %s: 0x%lx\n", lowest.what, lowest.address);
-        print_block(printer, &lowest);
-    }
+    print(printer, "mymalloc: perhaps the cause: %s: 0x%lx\n", cause->what, cause->address);
+    print_block(printer, cause);
 }
 
 void fault_explain(struct printer *printer)
 {
-    print_other_damage(printer, 0);
+    struct fault lowest = {0};
+    records_visit(keep_lowest_damaged, &lowest);
+    if (lowest.what != NULL) {
+        print_cause(printer, &lowest);
+    }
 }
 
-void fault_report(const struct fault *fault, const void *caller)
+void fault_report(const struct fault *fault, const struct origin *origin)
 {
+    /* The program may go on after this report, and a fork must not find a shard locked. */
+    struct fault lowest = {0};
+    lanes_lock_all();
+    records_visit(keep_lowest_damaged, &lowest);
+    lanes_unlock_all();
+
     struct long_report report;
     struct printer *printer = report_begin_long(&report);
     report_fault(printer, fault->what, (const void *)fault->address);
     if (fault->block.start != 0) {
         print_block(printer, fault);
     }
-    if (caller != NULL) {
-        print_stack(printer, "found", stack_capture(caller));
+    if (origin != NULL) {
+        print_stack(printer, "found", stack_capture(origin));
     }
-    print_other_damage(printer, fault->block.start);
+    if (lowest.what != NULL && lowest.block.start != fault->block.start) {
+        print_cause(printer, &lowest);
+    }
     report_end_long(&report);
 }
 
-void fault_abort(const struct fault *fault, const void *caller)
+void fault_abort(const struct fault *fault, const struct origin *origin)
 {
-    fault_report(fault, caller);
+    fault_report(fault, origin);
     report_abort();
 }

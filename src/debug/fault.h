@@ -23,9 +23,9 @@ void fault_check_block(struct fault *fault, const struct record *block);
 /* What is wrong with a pointer that is no live block's. No lock may be held. */
 struct fault fault_of_pointer(const void *pointer);
 
-/* Writes the report, with the stack from `caller` unless that is NULL. No lane may be held. */
-void fault_report(const struct fault *fault, const void *caller);
-_Noreturn void fault_abort(const struct fault *fault, const void *caller);
+/* Writes the report, with the stack from `origin` unless that is NULL. No lane may be held. */
+void fault_report(const struct fault *fault, const struct origin *origin);
+_Noreturn void fault_abort(const struct fault *fault, const struct origin *origin);
 
 /* Adds the likely cause to a report of damage that the heap itself has found. */
 void fault_explain(struct printer *printer);

@@ -14,6 +14,14 @@ static char *fence_after(const struct record *record)
     return (char *)(record->start + record->size);
 }
 
+static bool is_intact(const char *fence)
+{
+    uint64_t words[2];
+    _Static_assert(sizeof words == FENCE_SIZE, "a fence is two words");
+    memcpy(words, fence, sizeof words);
+    return words[0] == words[1] && words[0] == FENCE_BYTE * (UINT64_MAX / UINT8_MAX);
+}
+
 size_t marks_outer_size(const struct record *record)
 {
     size_t added = record->lead_log2 != 0 ? record_lead(record) + FENCE_SIZE : 0;
@@ -36,6 +44,9 @@ void marks_fill(const struct record *record, size_t offset, int byte)
 
 uintptr_t marks_find_fence_damage(const struct record *record)
 {
+    if (LIKELY(is_intact(fence_before(record)) && is_intact(fence_after(record)))) {
+        return 0;
+    }
     const void *damage = fence_find_damage(fence_after(record), FENCE_SIZE);
     return (uintptr_t)(damage != NULL ? damage
                                       : fence_find_damage(fence_before(record), FENCE_SIZE));

@@ -43,21 +43,22 @@ void modes_start(void)
     }
 }
 
-void modes_demand_sound_heap(const void *caller)
+void modes_demand_sound_heap(const struct origin *origin)
 {
     struct fault fault;
     if (validate_heap(&fault) != MYMALLOC_SOUND) {
-        fault_abort(&fault, caller);
+        fault_abort(&fault, origin);
     }
 }
 
 /* What every call begins with. `size` is that of the block that it is to make, or 0. */
-static struct call begin_call(size_t size, const void *caller)
+static ALWAYS_INLINE struct call begin_call(size_t size, const void *caller)
 {
+    struct call call = {origin_here(caller), options.profile != NULL && profile_picks(size)};
     if (options.validate_every != 0 && ++calls % options.validate_every == 0) {
-        modes_demand_sound_heap(caller);
+        modes_demand_sound_heap(&call.origin);
     }
-    return (struct call){caller, options.profile != NULL && profile_picks(size)};
+    return call;
 }
 
 void *modes_allocate(size_t size, size_t alignment, bool zeroed, const void *caller)
@@ -65,10 +66,10 @@ void *modes_allocate(size_t size, size_t alignment, bool zeroed, const void *cal
     int saved_errno = errno;
     struct call call = begin_call(size, caller);
     void *block = tracks_every_block() || call.sampled
-                      ? tracked_allocate(size, alignment, zeroed, call)
+                      ? tracked_allocate(size, alignment, zeroed, &call)
                       : block_allocate(size, alignment, zeroed);
     if (options.trace != NULL) {
-        code_place place = trace_place(caller);
+        code_place place = trace_place(&call.origin);
         trace_lock();
         trace_allocation(place, block, size);
         trace_unlock();
@@ -82,12 +83,12 @@ void modes_release(void *pointer, const struct claim *claim, const void *caller)
     int saved_errno = errno;
     struct call call = begin_call(0, caller);
     if (options.trace != NULL) {
-        code_place place = trace_place(caller);
+        code_place place = trace_place(&call.origin);
         trace_lock();
         trace_release(place, pointer);
         trace_unlock();
     }
-    tracked_release(pointer, claim, call);
+    tracked_release(pointer, claim, &call);
     errno = saved_errno;
 }
 
@@ -95,16 +96,16 @@ void *modes_resize(void *pointer, size_t size, const void *caller)
 {
     int saved_errno = errno;
     struct call call = begin_call(size, caller);
-    struct stack *stack = call.sampled || tracks_every_block() ? stack_capture(caller) : NULL;
+    struct stack *stack = call.sampled || tracks_every_block() ? stack_capture(&call.origin) : NULL;
     void *resized = NULL;
     if (options.trace != NULL) {
-        code_place place = trace_place(caller);
+        code_place place = trace_place(&call.origin);
         trace_lock();
-        resized = tracked_resize(pointer, size, stack, call);
+        resized = tracked_resize(pointer, size, stack, &call);
         trace_resize(place, pointer, resized, size);
         trace_unlock();
     } else {
-        resized = tracked_resize(pointer, size, stack, call);
+        resized = tracked_resize(pointer, size, stack, &call);
     }
     errno = saved_errno;
     return resized;
@@ -112,7 +113,7 @@ void *modes_resize(void *pointer, size_t size, const void *caller)
 
 size_t modes_usable_size(void *pointer, const void *caller)
 {
-    return tracked_usable_size(pointer, (struct call){caller, false});
+    return tracked_usable_size(pointer, &(struct call){origin_here(caller), false});
 }
 
 void modes_freeze(void)

@@ -48,5 +48,5 @@ void modes_thaw(void);
 void modes_lock_for_fork(void);
 void modes_unlock_after_fork(bool in_child);
 
-/* Validates the heap, and aborts if it is damaged. `caller` may be NULL. */
-void modes_demand_sound_heap(const void *caller);
+/* Validates the heap, and aborts if it is damaged. The origin may be NULL. */
+void modes_demand_sound_heap(const struct origin *origin);

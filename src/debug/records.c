@@ -5,11 +5,13 @@
 #include "debug/hash.h"
 #include "heap/size_class.h"
 
+#include <sys/single_threaded.h>
+
 enum {
     SHARDS_LOG2 = 4,
     FIRST_SLOTS_LOG2 = 9,
     /* Blocks within this many bytes get neighbouring slots, since they tend to be used together. */
-    GROUP_LOG2 = 10,
+    GROUP_LOG2 = 9,
     /* A slot for so many bytes of a group: about the least that a block with fences takes. */
     BYTES_PER_SLOT_LOG2 = 6,
     SIZE_BITS = 56,
@@ -34,6 +36,21 @@ struct shard {
 };
 
 static struct shard shards[1 << SHARDS_LOG2];
+
+/* In a process with one thread, these locks would be a tenth of the debug mode's cost. */
+static void lock_shard(struct shard *shard)
+{
+    if (!__libc_single_threaded) {
+        lock_acquire(&shard->lock);
+    }
+}
+
+static void unlock_shard(struct shard *shard)
+{
+    if (!__libc_single_threaded) {
+        lock_release(&shard->lock);
+    }
+}
 
 static struct slot pack(const struct record *record)
 {
@@ -92,7 +109,7 @@ static void grow(struct shard *shard)
 bool records_add(const struct record *record)
 {
     struct shard *shard = shard_of(record->start);
-    lock_acquire(&shard->lock);
+    lock_shard(shard);
     if (2 * shard->count >= LOAD(shard->mask)) {
         grow(shard);
     }
@@ -102,14 +119,14 @@ bool records_add(const struct record *record)
         shard->count += slot->start == 0;
         *slot = pack(record);
     }
-    lock_release(&shard->lock);
+    unlock_shard(shard);
     return fits;
 }
 
 /* Takes the shard's lock, and copies the record out if there is one. */
 static struct slot *lock_and_find(struct shard *shard, uintptr_t start, struct record *record)
 {
-    lock_acquire(&shard->lock);
+    lock_shard(shard);
     struct slot *slots = LOAD(shard->slots);
     struct slot *slot = slots != NULL ? probe(slots, LOAD(shard->mask), start) : NULL;
     if (slot == NULL || slot->start == 0) {
@@ -123,7 +140,7 @@ bool records_find(uintptr_t start, struct record *record)
 {
     struct shard *shard = shard_of(start);
     bool found = lock_and_find(shard, start, record) != NULL;
-    lock_release(&shard->lock);
+    unlock_shard(shard);
     return found;
 }
 
@@ -134,7 +151,7 @@ bool records_mark_freed(uintptr_t start, const struct stack *freed, struct recor
     if (slot != NULL && slot->freed == NULL) {
         slot->freed = freed;
     }
-    lock_release(&shard->lock);
+    unlock_shard(shard);
     return slot != NULL;
 }
 
@@ -160,7 +177,7 @@ bool records_remove(uintptr_t start, struct record *record)
         close_gap(slots, LOAD(shard->mask), (size_t)(slot - slots));
         shard->count--;
     }
-    lock_release(&shard->lock);
+    unlock_shard(shard);
     return slot != NULL;
 }
 
@@ -179,13 +196,15 @@ void records_prefetch(uintptr_t start)
     /* Without the lock the table may be an outgrown one, which a prefetch does not mind. */
     const struct shard *shard = shard_of(start);
     size_t offset = home_of(start, LOAD(shard->mask)) * sizeof(struct slot);
-    __builtin_prefetch((const void *)((uintptr_t)LOAD(shard->slots) + offset), 1);
+    uintptr_t home = (uintptr_t)LOAD(shard->slots) + offset;
+    __builtin_prefetch((const void *)home, 1);
+    __builtin_prefetch((const void *)(home + CACHE_LINE), 1);
 }
 
 void records_visit(void (*visit)(const struct record *record, void *context), void *context)
 {
     for (struct shard *shard = shards; shard < shards + COUNT_OF(shards); shard++) {
-        lock_acquire(&shard->lock);
+        lock_shard(shard);
         const struct slot *slots = LOAD(shard->slots);
         for (size_t i = 0; slots != NULL && i <= LOAD(shard->mask); i++) {
             if (slots[i].start != 0) {
@@ -193,6 +212,6 @@ void records_visit(void (*visit)(const struct record *record, void *context), vo
                 visit(&record, context);
             }
         }
-        lock_release(&shard->lock);
+        unlock_shard(shard);
     }
 }

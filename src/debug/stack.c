@@ -5,7 +5,6 @@
 #include "debug/hash.h"
 #include "debug/store.h"
 #include "debug/symbol.h"
-#include "debug/unwind.h"
 
 #include <string.h>
 
@@ -52,13 +51,13 @@ static struct stack *add(struct stack *_Atomic *bucket, uint32_t hash, const cod
     return stack;
 }
 
-struct stack *stack_capture(const void *caller)
+struct stack *stack_capture(const struct origin *origin)
 {
     if (buckets == NULL) {
         return &no_stack;
     }
     code_place calls[MAX_STACK_DEPTH];
-    size_t depth = unwind(caller, calls, options.stack_depth);
+    size_t depth = unwind(origin, calls, options.stack_depth);
     uint32_t hash = hash_of(calls, depth);
     struct stack *_Atomic *bucket = &buckets[hash >> (32 - BUCKETS_LOG2)];
     struct stack *stack = find(*bucket, hash, calls, depth);

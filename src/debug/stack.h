@@ -5,7 +5,7 @@
 #pragma once
 
 #include "base/print.h"
-#include "debug/module.h"
+#include "debug/unwind.h"
 
 struct stack {
     struct stack *same_hash;
@@ -18,10 +18,10 @@ struct stack {
 void stacks_init(void);
 
 /*
- * This thread's stack, from the call that returns to `caller`. When memory has run out, it is one
- * without frames. No lock may be held, since an older glibc takes one of its own to find a module.
+ * This thread's stack, which has no frames if memory has run out. No lock may be held, since an
+ * older glibc takes one of its own to find a module.
  */
-struct stack *stack_capture(const void *caller);
+struct stack *stack_capture(const struct origin *origin);
 
 /* A line for each frame: "    #0 function (module+0xoffset)". */
 void stack_print(const struct stack *stack, struct printer *printer);

@@ -3,7 +3,6 @@
 #include "base/file.h"
 #include "base/output.h"
 #include "base/report.h"
-#include "debug/unwind.h"
 
 #include <string.h>
 
@@ -46,10 +45,10 @@ void trace_forget_file(void)
     started = false;
 }
 
-code_place trace_place(const void *caller)
+code_place trace_place(const struct origin *origin)
 {
     code_place call = 0;
-    unwind(caller, &call, 1);
+    unwind(origin, &call, 1);
     return call;
 }
 

@@ -7,12 +7,12 @@
  */
 #pragma once
 
-#include "debug/module.h"
+#include "debug/unwind.h"
 
 void trace_start(const char *name);
 
-/* The call that returns to `caller`. No lock may be held. */
-code_place trace_place(const void *caller);
+/* The program's call of the allocator. No lock may be held. */
+code_place trace_place(const struct origin *origin);
 
 void trace_lock(void);
 void trace_unlock(void);

@@ -2,6 +2,7 @@
 
 #include "base/report.h"
 #include "cache/block.h"
+#include "cache/thread_cache.h"
 #include "debug/fault.h"
 #include "debug/lane.h"
 #include "debug/marks.h"
@@ -27,19 +28,19 @@ static struct lane *enter(void)
     return lane;
 }
 
-static void leave(struct lane *lane, const struct fault *fault, struct call call)
+static void leave(struct lane *lane, const struct fault *fault, const struct call *call)
 {
     lane_leave(lane);
     if (UNLIKELY(fault->what != NULL)) {
-        fault_abort(fault, call.caller);
+        fault_abort(fault, &call->origin);
     }
 }
 
-static _Noreturn void reject(struct lane *lane, const void *pointer, struct call call)
+static _Noreturn void reject(struct lane *lane, const void *pointer, const struct call *call)
 {
     lane_leave(lane);
     struct fault fault = fault_of_pointer(pointer);
-    fault_abort(&fault, call.caller);
+    fault_abort(&fault, &call->origin);
 }
 
 /* Describes a live block of the heap that holds no fenced block. */
@@ -85,19 +86,6 @@ static void end_sample(const struct record *record)
     }
 }
 
-/* Checks a block for the last time, and gives it back to the heap. */
-static void retire(uintptr_t start, struct fault *fault)
-{
-    struct record record;
-    if (records_remove(start, &record)) {
-        fault_check_block(fault, &record);
-        if (fault->what == NULL && !block_release(record_outer(&record))) {
-            fault_note(fault, FAULT_HEADER, (uintptr_t)chunk_of_block(record_outer(&record)),
-                       &record);
-        }
-    }
-}
-
 static void *allocate(struct lane *lane, struct record *record, size_t alignment, bool zeroed,
                       struct fault *fault)
 {
@@ -107,9 +95,7 @@ static void *allocate(struct lane *lane, struct record *record, size_t alignment
     size_t outer_size = marks_outer_size(record);
     void *outer = block_allocate(outer_size, alignment, clears);
     if (outer == NULL && outer_size <= PTRDIFF_MAX) {
-        for (uintptr_t start; fault->what == NULL && (start = quarantine_take(lane)) != 0;) {
-            retire(start, fault);
-        }
+        quarantine_empty(&lane->quarantine, fault);
         outer = block_allocate(outer_size, alignment, clears);
     }
     if (outer == NULL) {
@@ -122,35 +108,26 @@ static void *allocate(struct lane *lane, struct record *record, size_t alignment
     return track(outer, record);
 }
 
-void *tracked_allocate(size_t size, size_t alignment, bool zeroed, struct call call)
+/* The next block of a size is known, so its record's slot can load while the stack is unwound. */
+static void prefetch_for(size_t size)
 {
+    size_t lead = options.debug ? FENCE_SIZE : 0;
+    if (size < TABLE_REQUEST_LIMIT - 2 * FENCE_SIZE) {
+        const void *next = this_cache->first[class_from_table(size + 2 * lead)];
+        records_prefetch((uintptr_t)next + HEADER_SIZE + lead);
+    }
+}
+
+void *tracked_allocate(size_t size, size_t alignment, bool zeroed, const struct call *call)
+{
+    prefetch_for(size);
     struct record record = {
-        .size = size, .allocated = stack_capture(call.caller), .sampled = call.sampled};
+        .size = size, .allocated = stack_capture(&call->origin), .sampled = call->sampled};
     struct fault fault = {0};
     struct lane *lane = enter();
     void *block = allocate(lane, &record, alignment, zeroed, &fault);
     leave(lane, &fault, call);
     return block;
-}
-
-/* Takes a block that was just marked as freed, and its record from before that. */
-static void quarantine(struct lane *lane, const struct record *record, struct fault *fault)
-{
-    fault_check_block(fault, record);
-    if (fault->what != NULL) {
-        return;
-    }
-    end_sample(record);
-    if (!quarantine_add(lane, record->start, marks_outer_size(record))) {
-        struct record removed;
-        records_remove(record->start, &removed);
-        block_release(record_outer(record));
-        return;
-    }
-    marks_fill(record, 0, FREED_BYTE);
-    for (uintptr_t start; fault->what == NULL && (start = quarantine_take_excess(lane)) != 0;) {
-        retire(start, fault);
-    }
 }
 
 static void check_claim(struct fault *fault, const struct record *record, const struct claim *claim)
@@ -179,7 +156,11 @@ static bool release_fenced(struct lane *lane, void *pointer, const struct stack 
     if (claim != NULL) {
         check_claim(fault, &record, claim);
     }
-    quarantine(lane, &record, fault);
+    fault_check_block(fault, &record);
+    if (fault->what == NULL) {
+        end_sample(&record);
+        quarantine_admit(&lane->quarantine, &record, fault);
+    }
     return true;
 }
 
@@ -192,10 +173,10 @@ static bool release_unfenced(void *pointer)
     return block_release(pointer);
 }
 
-void tracked_release(void *pointer, const struct claim *claim, struct call call)
+void tracked_release(void *pointer, const struct claim *claim, const struct call *call)
 {
     records_prefetch((uintptr_t)pointer);
-    const struct stack *stack = options.debug ? stack_capture(call.caller) : NULL;
+    const struct stack *stack = options.debug ? stack_capture(&call->origin) : NULL;
     struct fault fault = {0};
     struct lane *lane = enter();
     bool released = options.debug ? release_fenced(lane, pointer, stack, claim, &fault)
@@ -250,9 +231,9 @@ static void *resize_in_heap(const struct block *outer, struct record *old, struc
     return stays_tracked ? track(resized, record) : resized;
 }
 
-void *tracked_resize(void *pointer, size_t size, struct stack *stack, struct call call)
+void *tracked_resize(void *pointer, size_t size, struct stack *stack, const struct call *call)
 {
-    struct record record = {.size = size, .allocated = stack, .sampled = call.sampled};
+    struct record record = {.size = size, .allocated = stack, .sampled = call->sampled};
     struct record old = {.start = (uintptr_t)pointer};
     struct fault fault = {0};
     struct block outer;
@@ -276,7 +257,7 @@ void *tracked_resize(void *pointer, size_t size, struct stack *stack, struct cal
     return resized;
 }
 
-size_t tracked_usable_size(void *pointer, struct call call)
+size_t tracked_usable_size(void *pointer, const struct call *call)
 {
     struct record record;
     struct block block;
@@ -287,7 +268,7 @@ size_t tracked_usable_size(void *pointer, struct call call)
     if (!live) {
         struct fault fault = fault_of_pointer(pointer);
         fault.what = diagnose_as_use(fault.what);
-        fault_abort(&fault, call.caller);
+        fault_abort(&fault, &call->origin);
     }
     return tracked ? record.size : block.usable;
 }

@@ -11,7 +11,7 @@
 
 /* The call that the program is making. */
 struct call {
-    const void *caller; /* its return address */
+    struct origin origin;
     bool sampled;       /* the block that it makes counts in the profile */
 };
 
@@ -27,11 +27,11 @@ static inline bool tracks_every_block(void)
 }
 
 /* Like their namesakes in cache/block.h, but a fault is reported, and aborts. */
-void *tracked_allocate(size_t size, size_t alignment, bool zeroed, struct call call);
-void tracked_release(void *pointer, const struct claim *claim, struct call call);
-size_t tracked_usable_size(void *pointer, struct call call);
+void *tracked_allocate(size_t size, size_t alignment, bool zeroed, const struct call *call);
+void tracked_release(void *pointer, const struct claim *claim, const struct call *call);
+size_t tracked_usable_size(void *pointer, const struct call *call);
 /* Takes the call's stack, or NULL if the block needs none, so the trace's lock may be held. */
-void *tracked_resize(void *pointer, size_t size, struct stack *stack, struct call call);
+void *tracked_resize(void *pointer, size_t size, struct stack *stack, const struct call *call);
 
 /* The debug mode's lens for a survey: shows the program's block, in place of the heap's. */
 void tracked_lens(struct piece *piece);

@@ -4,7 +4,6 @@
 #include "base/os.h"
 #include "base/probe.h"
 #include "debug/cfi.h"
-#include "debug/hash.h"
 
 #include <string.h>
 
@@ -24,9 +23,9 @@ enum {
 union rule {
     struct {
         uint64_t base : 4;
-        int64_t base_offset : OFFSET_BITS;
-        int64_t return_offset : OFFSET_BITS;
         int64_t fp_offset : OFFSET_BITS;
+        int64_t return_offset : OFFSET_BITS;
+        int64_t base_offset : OFFSET_BITS;
     };
     uint64_t bits;
 };
@@ -116,7 +115,8 @@ static ALWAYS_INLINE union rule rule_at(const struct module *module, uintptr_t p
         return work_out_rule(module, pc);
     }
     code_place place = place_in(module, pc);
-    struct slot *slot = &cache[hash_to_bits(place, CACHE_SLOTS_LOG2)];
+    /* Each step waits for the one before, so there is no time for a better hash. */
+    struct slot *slot = &cache[pc % (1U << CACHE_SLOTS_LOG2)];
     union rule rule = {.bits = LOAD(slot->rule)};
     if (UNLIKELY((LOAD(slot->check) ^ rule.bits) != place)) {
         rule = work_out_rule(module, pc);
@@ -166,31 +166,36 @@ static ALWAYS_INLINE bool step(struct registers *frame, union rule rule)
     return back != 0;
 }
 
-size_t unwind(const void *caller, code_place *calls, size_t most)
+/* Steps, and finds the module of the frame that it comes to. */
+static ALWAYS_INLINE bool go_up(struct registers *frame, const struct module **module)
 {
-    uintptr_t first_call = (uintptr_t)caller - 1;
+    if (!step(frame, rule_at(*module, frame->pc))) {
+        return false;
+    }
+    if (!range_contains((*module)->range, frame->pc)) {
+        *module = module_at(frame->pc);
+    }
+    return true;
+}
+
+size_t unwind(const struct origin *origin, code_place *calls, size_t most)
+{
+    uintptr_t first_call = (uintptr_t)origin->caller - 1;
     struct range own = module_own_range();
-    struct registers frame = registers_here();
+    struct registers frame = origin->frame;
     const struct module *module = module_at(frame.pc);
     bool reached = false;
+    for (size_t skipped = 0; !reached || range_contains(own, frame.pc); skipped++) {
+        if (skipped == MAX_OWN_FRAMES || !go_up(&frame, &module)) {
+            calls[0] = place_in(module_at(first_call), first_call);
+            return 1;
+        }
+        reached |= frame.pc == first_call;
+    }
     size_t count = 0;
-    for (size_t skipped = 0; count < most && skipped < MAX_OWN_FRAMES;) {
-        if (!step(&frame, rule_at(module, frame.pc))) {
-            break;
-        }
-        if (!range_contains(module->range, frame.pc)) {
-            module = module_at(frame.pc);
-        }
-        reached = reached || frame.pc == first_call;
-        if (count != 0 || (reached && !range_contains(own, frame.pc))) {
-            calls[count++] = place_in(module, frame.pc);
-        } else {
-            skipped++;
-        }
-    }
-    if (count == 0) {
-        calls[count++] = place_in(module_at(first_call), first_call);
-    }
+    do {
+        calls[count++] = place_in(module, frame.pc);
+    } while (count < most && go_up(&frame, &module));
     return count;
 }
 

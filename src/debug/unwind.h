@@ -8,13 +8,24 @@
 #include "base/array.h"
 #include "debug/module.h"
 
+/* Where a walk begins: a frame that is still live, and the first return address that counts. */
+struct origin {
+    struct registers frame;
+    const void *caller;
+};
+
+static ALWAYS_INLINE struct origin origin_here(const void *caller)
+{
+    return (struct origin){registers_here(), caller};
+}
+
 void unwind_init(void);
 
 /*
- * Lists the calls that led here, innermost first, from the one that returns to `caller` or, if that
- * is the allocator's own, from the first that is not. Returns how many: from 1 to `most`.
+ * Lists the calls that led to the origin, innermost first, and without those that the allocator's
+ * own shared object made. Returns how many: from 1 to `most`.
  */
-size_t unwind(const void *caller, code_place *calls, size_t most);
+size_t unwind(const struct origin *origin, code_place *calls, size_t most);
 
 /*
  * Goes up to the frame that called `function` and returns its stack pointer, or 0 if there is none.

@@ -1,0 +1,82 @@
+#include "debug/quarantine.h"
+
+#include "base/guarded.h"
+#include "base/report.h"
+#include "cache/block.h"
+#include "debug/marks.h"
+
+enum {
+    /* No block counts for less, which bounds their number. */
+    LEAST_SIZE = 64,
+    RING_LENGTH = QUARANTINE_SIZE / LEAST_SIZE,
+    /* A block is long out of the processor's cache when its turn comes, so it is fetched early. */
+    LOOKAHEAD = 4,
+};
+
+struct waiting {
+    uintptr_t start;
+    size_t size;
+};
+
+static struct waiting *nth_oldest(const struct quarantine *quarantine, size_t n)
+{
+    return &quarantine->ring[(quarantine->oldest + n) % RING_LENGTH];
+}
+
+static void give_back(const struct record *block, struct fault *fault)
+{
+    if (fault->what == NULL && !block_release(record_outer(block))) {
+        fault_note(fault, FAULT_HEADER, (uintptr_t)chunk_of_block(record_outer(block)), block);
+    }
+}
+
+static void prefetch(uintptr_t start)
+{
+    records_prefetch(start);
+    __builtin_prefetch((const void *)(start - CACHE_LINE / 2), 1);
+    __builtin_prefetch((const void *)(start + CACHE_LINE / 2), 1);
+}
+
+static void release_oldest(struct quarantine *quarantine, struct fault *fault)
+{
+    if (quarantine->count > LOOKAHEAD) {
+        prefetch(nth_oldest(quarantine, LOOKAHEAD)->start);
+    }
+    struct waiting oldest = *nth_oldest(quarantine, 0);
+    quarantine->oldest++;
+    quarantine->count--;
+    quarantine->bytes -= oldest.size;
+    struct record block;
+    if (records_remove(oldest.start, &block)) {
+        fault_check_block(fault, &block);
+        give_back(&block, fault);
+    }
+}
+
+void quarantine_admit(struct quarantine *quarantine, const struct record *block,
+                      struct fault *fault)
+{
+    if (quarantine->ring == NULL) {
+        quarantine->ring = guarded_map(RING_LENGTH * sizeof *quarantine->ring);
+    }
+    size_t size = max_size(marks_outer_size(block), LEAST_SIZE);
+    if (quarantine->ring == NULL || size > QUARANTINE_SIZE) {
+        struct record removed;
+        records_remove(block->start, &removed);
+        give_back(block, fault);
+        return;
+    }
+    marks_fill(block, 0, FREED_BYTE);
+    while (quarantine->bytes + size > QUARANTINE_SIZE) {
+        release_oldest(quarantine, fault);
+    }
+    *nth_oldest(quarantine, quarantine->count++) = (struct waiting){block->start, size};
+    quarantine->bytes += size;
+}
+
+void quarantine_empty(struct quarantine *quarantine, struct fault *fault)
+{
+    while (quarantine->count != 0 && fault->what == NULL) {
+        release_oldest(quarantine, fault);
+    }
+}
