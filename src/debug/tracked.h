@@ -12,7 +12,7 @@
 /* The call that the program is making. */
 struct call {
     struct origin origin;
-    bool sampled;       /* the block that it makes counts in the profile */
+    bool sampled; /* the block that it makes counts in the profile */
 };
 
 /* What a sized free says of its block. An alignment of 1 says nothing. */

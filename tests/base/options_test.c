@@ -1,0 +1,124 @@
+#include "base/options.h"
+#include "support/test.h"
+
+#include <string.h>
+
+/* The test links no constructor, so the real options still have their defaults. */
+static struct options parsed(const char *entry)
+{
+    struct options result = options;
+    options_read(&result, (char *const[]){"PATH=/bin", (char *)entry, NULL});
+    return result;
+}
+
+static const char *entry_to_read;
+
+static void read_and_change_nothing(void)
+{
+    static struct options result;
+    static const unsigned char zeros[sizeof result];
+    options_read(&result, (char *const[]){(char *)entry_to_read, NULL});
+    REQUIRE(memcmp((const unsigned char *)&result, zeros, sizeof zeros) == 0);
+}
+
+/* The entry changes nothing, and gets exactly one line, with these words in it. */
+static void assert_refused(const char *entry, const char *words)
+{
+    entry_to_read = entry;
+    const struct outcome *outcome = run_in_child(read_and_change_nothing);
+    assert_int_equal(outcome->exit_status + outcome->signal, 0);
+    assert_non_null(strstr(outcome->output, words));
+    assert_ptr_equal(strchr(outcome->output, '\n'), strchr(outcome->output, '\0') - 1);
+}
+
+TEST(every_mode_is_off_by_default)
+{
+    struct options result = parsed("MYMALLOCISH=1");
+    assert_int_equal(result.stats + result.debug + result.leaks + result.validate_every, 0);
+    assert_true(result.profile == NULL && result.trace == NULL && result.log == NULL);
+    assert_int_equal(result.stack_depth, 12);
+    assert_int_equal(result.limit, SIZE_MAX);
+    assert_int_equal(result.huge_pages, HUGE_PAGES_AUTO);
+    assert_int_equal(LOAD(result.retain), RETAIN_AUTO);
+}
+
+TEST(sizes_take_a_unit_in_either_case)
+{
+    assert_int_equal(parsed("MYMALLOC_LIMIT=0").limit, 0);
+    assert_int_equal(parsed("MYMALLOC_LIMIT=12345").limit, 12345);
+    assert_int_equal(parsed("MYMALLOC_LIMIT=3k").limit, 3 * KIB);
+    assert_int_equal(parsed("MYMALLOC_LIMIT=3M").limit, 3 * MIB);
+    assert_int_equal(parsed("MYMALLOC_LIMIT=5g").limit, 5 * KIB * MIB);
+    struct options result = parsed("MYMALLOC_RETAIN=64K");
+    assert_int_equal(LOAD(result.retain), 64 * KIB);
+    options_read(&result, (char *const[]){"MYMALLOC_RETAIN=auto", NULL});
+    assert_int_equal(LOAD(result.retain), RETAIN_AUTO);
+}
+
+TEST(each_word_selects_its_setting)
+{
+    assert_int_equal(parsed("MYMALLOC_HUGE_PAGES=never").huge_pages, HUGE_PAGES_NEVER);
+    assert_int_equal(parsed("MYMALLOC_HUGE_PAGES=always").huge_pages, HUGE_PAGES_ALWAYS);
+    assert_int_equal(parsed("MYMALLOC_STATS=off").stats, STATS_OFF);
+    assert_int_equal(parsed("MYMALLOC_STATS=text").stats, STATS_TEXT);
+    assert_int_equal(parsed("MYMALLOC_STATS=json").stats, STATS_JSON);
+    assert_int_equal(parsed("MYMALLOC_DEBUG=0").debug, 0);
+    assert_int_equal(parsed("MYMALLOC_DEBUG=1").debug, 1);
+    assert_int_equal(parsed("MYMALLOC_LEAKS=off").leaks, LEAKS_OFF);
+    assert_int_equal(parsed("MYMALLOC_LEAKS=report").leaks, LEAKS_REPORT);
+    assert_int_equal(parsed("MYMALLOC_LEAKS=fail").leaks, LEAKS_FAIL);
+}
+
+TEST(counts_and_file_names_are_taken_as_given)
+{
+    assert_int_equal(parsed("MYMALLOC_VALIDATE_EVERY=1000").validate_every, 1000);
+    assert_int_equal(parsed("MYMALLOC_STACK_DEPTH=1").stack_depth, 1);
+    assert_int_equal(parsed("MYMALLOC_STACK_DEPTH=128").stack_depth, MAX_STACK_DEPTH);
+    assert_string_equal(parsed("MYMALLOC_PROFILE=heap.%p").profile, "heap.%p");
+    assert_string_equal(parsed("MYMALLOC_TRACE=a=b c").trace, "a=b c");
+    assert_string_equal(parsed("MYMALLOC_LOG=/var/log/x").log, "/var/log/x");
+}
+
+TEST(a_bad_value_gets_one_line_that_says_what_is_accepted)
+{
+    static const char *const cases[][2] = {
+        {"MYMALLOC_LIMIT=", "a size in bytes"},
+        {"MYMALLOC_LIMIT=-1", "a size in bytes"},
+        {"MYMALLOC_LIMIT=1KB", "a size in bytes"},
+        {"MYMALLOC_LIMIT=99999999999999999999", "a size in bytes"},
+        {"MYMALLOC_LIMIT=9000000000G", "a size in bytes"},
+        {"MYMALLOC_RETAIN=lots", "auto, or a size"},
+        {"MYMALLOC_HUGE_PAGES=neve", "auto|never|always"},
+        {"MYMALLOC_STATS=text|json", "off|text|json"},
+        {"MYMALLOC_DEBUG=yes\nplease", "MYMALLOC_DEBUG=\"yes...\"; it takes 0|1"},
+        {"MYMALLOC_LEAKS=1", "off|report|fail"},
+        {"MYMALLOC_VALIDATE_EVERY=1K", "a number of calls"},
+        {"MYMALLOC_STACK_DEPTH=0", "from 1 to 128"},
+        {"MYMALLOC_STACK_DEPTH=129", "from 1 to 128"},
+        {"MYMALLOC_PROFILE=", "a file name"},
+        {"MYMALLOC_TRACE=", "a file name"},
+        {"MYMALLOC_LOG=", "a file name"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        assert_refused(cases[i][0], cases[i][1]);
+    }
+}
+
+TEST(an_unknown_option_gets_the_list_of_known_ones)
+{
+    assert_refused("MYMALLOC_LEAK=report", "unknown option MYMALLOC_LEAK; the options are");
+    assert_refused("MYMALLOC_DEBUGGING=1", " MYMALLOC_DEBUG,");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_mode_is_off_by_default),
+        cmocka_unit_test(sizes_take_a_unit_in_either_case),
+        cmocka_unit_test(each_word_selects_its_setting),
+        cmocka_unit_test(counts_and_file_names_are_taken_as_given),
+        cmocka_unit_test(a_bad_value_gets_one_line_that_says_what_is_accepted),
+        cmocka_unit_test(an_unknown_option_gets_the_list_of_known_ones),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
