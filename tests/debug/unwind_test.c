@@ -151,6 +151,12 @@ TEST(the_smallest_thread_stack_is_enough)
     ASSERT_CALLS("plain_frame", "run_on_small_stack");
 }
 
+static uintptr_t return_address(size_t frame)
+{
+    code_place call = captured->calls[frame];
+    return place_module(call)->bias + place_offset(call) + 1;
+}
+
 /* What a JIT, or a wrong unwind table, can lead to: any code address above any stack contents. */
 TEST(a_stack_of_random_words_is_never_read_beyond_its_pages)
 {
@@ -160,22 +166,29 @@ TEST(a_stack_of_random_words_is_never_read_beyond_its_pages)
     size_t count = page / sizeof *words;
     assert_int_equal(mprotect(words, page, PROT_READ | PROT_WRITE), 0);
     struct range code = module_at((uintptr_t)capture)->range;
+    variable_frame();
     uint64_t seed = 6;
     size_t deepest = 0;
     for (size_t round = 0; round < 3000; round++) {
         for (size_t i = 0; i < 32; i++) {
+            uintptr_t real = return_address(random_below(&seed, captured->depth));
             uintptr_t in_code = code.start + random_below(&seed, range_size(code));
-            uintptr_t choices[] = {in_code, in_code, in_code, random_next(&seed),
+            uintptr_t choices[] = {real,
+                                   real,
+                                   real,
+                                   in_code,
+                                   random_next(&seed),
                                    (uintptr_t)room + random_below(&seed, 3 * page)};
             words[random_below(&seed, count)] = choices[random_below(&seed, COUNT_OF(choices))];
         }
-        uintptr_t pc = code.start + random_below(&seed, range_size(code));
+        uintptr_t pc = return_address(round % captured->depth) - 1;
         uintptr_t *sp = &words[random_below(&seed, count)];
-        struct origin origin = {{pc, (uintptr_t)sp, words[round % count], pc}, (void *)sp[0]};
+        struct origin origin = {{pc, (uintptr_t)sp, words[round % count], 0},
+                                (void *)return_address(0)};
         code_place calls[MAX_STACK_DEPTH];
         deepest = max_size(deepest, unwind(&origin, calls, MAX_STACK_DEPTH));
     }
-    assert_true(deepest > 1);
+    assert_true(deepest > 2);
 }
 
 int main(void)

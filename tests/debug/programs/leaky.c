@@ -31,7 +31,7 @@ static NOINLINE void lose_a_ring(size_t count)
 {
     void *volatile *first = calloc(1, 40);
     void *volatile *last = first;
-    for (size_t i = 1; i < count; i++) {
+    for (volatile size_t i = 1; i < count; i++) {
         last = *last = calloc(1, 40);
     }
     *last = (void *)first;
