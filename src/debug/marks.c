@@ -1,6 +1,7 @@
 #include "debug/marks.h"
 
 #include "base/fence.h"
+#include "heap/size_class.h"
 
 #include <string.h>
 
@@ -39,6 +40,15 @@ void marks_fill(const struct record *record, size_t offset, int byte)
     size_t end = min_size(record->size, FILL_LIMIT);
     if (offset < end) {
         memset((char *)record->start + offset, byte, end - offset);
+    }
+}
+
+void marks_prefetch(uintptr_t start)
+{
+    records_prefetch(start);
+    uintptr_t header = start - FENCE_SIZE - HEADER_SIZE;
+    for (size_t line = 0; line < 3; line++) {
+        __builtin_prefetch((const void *)(header + line * CACHE_LINE), 1);
     }
 }
 

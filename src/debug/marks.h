@@ -25,6 +25,9 @@ void marks_put_fences(const struct record *record);
 /* Fills the block from that offset on. */
 void marks_fill(const struct record *record, size_t offset, int byte);
 
+/* Starts loading the record and, if it is small, all of the block at this address. */
+void marks_prefetch(uintptr_t start);
+
 /* These return the first changed byte, or 0. */
 uintptr_t marks_find_fence_damage(const struct record *record);
 uintptr_t marks_find_write_after_free(const struct record *record);

@@ -30,17 +30,10 @@ static void give_back(const struct record *block, struct fault *fault)
     }
 }
 
-static void prefetch(uintptr_t start)
-{
-    records_prefetch(start);
-    __builtin_prefetch((const void *)(start - CACHE_LINE / 2), 1);
-    __builtin_prefetch((const void *)(start + CACHE_LINE / 2), 1);
-}
-
 static void release_oldest(struct quarantine *quarantine, struct fault *fault)
 {
     if (quarantine->count > LOOKAHEAD) {
-        prefetch(nth_oldest(quarantine, LOOKAHEAD)->start);
+        marks_prefetch(nth_oldest(quarantine, LOOKAHEAD)->start);
     }
     struct waiting oldest = *nth_oldest(quarantine, 0);
     quarantine->oldest++;

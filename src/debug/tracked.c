@@ -175,7 +175,7 @@ static bool release_unfenced(void *pointer)
 
 void tracked_release(void *pointer, const struct claim *claim, const struct call *call)
 {
-    records_prefetch((uintptr_t)pointer);
+    marks_prefetch((uintptr_t)pointer);
     const struct stack *stack = options.debug ? stack_capture(&call->origin) : NULL;
     struct fault fault = {0};
     struct lane *lane = enter();
