@@ -34,7 +34,8 @@ class Leaks(ProgramTest):
                     self.assertEqual((result.stdout, result.stderr), (f"{scenario}\n", ""))
 
     def test_the_callers_of_exit_still_hold_their_blocks_and_the_status_stays(self):
-        self.assertEqual(self.run_with("LEAKS=fail", LEAKY, "exit_while_holding", status=5).stderr, "")
+        result = self.run_with("LEAKS=fail", LEAKY, "exit_while_holding", status=5)
+        self.assertEqual(result.stderr, "")
 
     def test_leaks_are_grouped_by_stack_with_the_largest_first(self):
         report = self.run_with("LEAKS=report", LEAKY, "plain").stderr
@@ -52,7 +53,8 @@ class Leaks(ProgramTest):
     def test_addr2line_finds_the_line_of_the_call(self):
         self.need("addr2line")
         _, module, offset = FRAME.findall(self.run_with("LEAKS=report", LEAKY, "plain").stderr)[0]
-        source, line = self.run_plain("addr2line", "-e", module, offset).stdout.split()[0].split(":")
+        place = self.run_plain("addr2line", "-e", module, offset).stdout
+        source, line = place.split()[0].split(":")
         self.assertIn("block = malloc(size)", self.read(source).splitlines()[int(line) - 1])
 
     def test_frames_keep_their_module_after_it_is_unloaded_and_replaced(self):

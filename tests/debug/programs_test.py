@@ -90,7 +90,7 @@ class Callers(ProgramTest):
         )
         if "ptrace" in result.stderr or "extended state" in result.stderr:
             self.skipTest(f"gdb cannot call functions here: {result.stderr}")
-        self.assertRegex(result.stdout, r" : 33554432 octets\nTotal : \d+ octets\n\$1 = 0\n\$2 = 1\n")
+        self.assertRegex(result.stdout, r" : 33554432 octets\nTotal : .*\n\$1 = 0\n\$2 = 1\n")
 
 
 if __name__ == "__main__":

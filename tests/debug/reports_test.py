@@ -84,12 +84,14 @@ class Files(ProgramTest):
         self.assertIn("live_bytes", self.run_with("LOG=no/log STATS=text", SUBJECT, "child").stderr)
 
     def test_reports_arrive_after_stderr_is_closed_and_stay_out_of_its_successor(self):
-        self.assertIn("live_bytes", self.run_with("STATS=text", SUBJECT, "close_stderr", "own").stderr)
+        result = self.run_with("STATS=text", SUBJECT, "close_stderr", "own")
+        self.assertIn("live_bytes", result.stderr)
         self.assertEqual(self.read("own"), "")
         self.assertIn("live_bytes", self.run_with("STATS=text", "ls").stderr)
 
     def test_files_outlast_a_program_that_takes_every_descriptor(self):
-        self.run_with("TRACE=TRACE PROFILE=PROFILE LOG=log STATS=text", SUBJECT, "take_descriptors", "own")
+        options = "TRACE=TRACE PROFILE=PROFILE LOG=log STATS=text"
+        self.run_with(options, SUBJECT, "take_descriptors", "own")
         self.assertEqual(self.read("own"), "")
         self.assertIn("live_bytes", self.read("log"))
         for option, marks in MARKS.items():

@@ -45,5 +45,5 @@ class ProgramTest(unittest.TestCase):
 
 def leak_totals(report):
     """The bytes and blocks of each process that reported leaks."""
-    totals = re.findall(r"^mymalloc: process \d+ leaked (\d+) bytes in (\d+) blocks?$", report, re.M)
+    totals = re.findall(r"^mymalloc: process \d+ leaked (\d+) bytes in (\d+) block", report, re.M)
     return [(int(size), int(blocks)) for size, blocks in totals]

@@ -36,12 +36,13 @@ static void assert_report(void (*body)(char *), const char *const *parts)
 {
     mistake = body;
     const struct outcome *outcome = run_in_child(make_mistake);
+    assert_int_equal(outcome->signal, SIGABRT);
     const char *rest = outcome->output;
     for (; *parts != NULL && rest != NULL; parts++) {
         rest = strstr(rest, *parts);
     }
-    if (rest == NULL || outcome->signal != SIGABRT) {
-        fail_msg("signal %d, wanted \"%s\" in:\n%s", outcome->signal, parts[-1], outcome->output);
+    if (rest == NULL) {
+        fail_msg("wanted \"%s\" in:\n%s", parts[-1], outcome->output);
     }
 }
 
