@@ -112,13 +112,16 @@ static struct module *find_known(const struct module *loaded)
 
 static struct module *add(const struct module *loaded)
 {
-    size_t path_size = strlen(loaded->path) + 1;
+    /* The dynamic linker frees the name of a module that it unloads. */
+    size_t path_size = loaded->permanent ? 0 : strlen(loaded->path) + 1;
     struct module *module = count < MAX_MODULES ? store_allocate(sizeof *module + path_size) : NULL;
     if (module == NULL) {
         return &no_module;
     }
     *module = *loaded;
-    module->path = memcpy(module + 1, loaded->path, path_size);
+    if (path_size != 0) {
+        module->path = memcpy(module + 1, loaded->path, path_size);
+    }
     module->number = count;
     modules[count] = module;
     count++;
