@@ -2,13 +2,25 @@
 #include "api/dispatch.h"
 #include "api/family.h"
 #include "base/os.h"
-#include "heap/size_class.h"
+#include "cache/thread_cache.h"
 
 #include <errno.h>
 
+static ALWAYS_INLINE void *allocate_fast(size_t alignment, size_t size)
+{
+    if (size >= LOAD(fast_request_limit) || !has_aligned_class(size, alignment)) {
+        return NULL;
+    }
+    bool plain = alignment <= ALIGNMENT;
+    return cache_pop(this_cache, plain ? class_from_table(size) : aligned_class_of(size, alignment),
+                     size);
+}
+
 static void *allocate_aligned(size_t alignment, size_t size, const char *function)
 {
-    return dispatch_allocate(size, max_size(alignment, ALIGNMENT), false, function);
+    void *block = allocate_fast(alignment, size);
+    return block != NULL ? block
+                         : dispatch_allocate(size, max_size(alignment, ALIGNMENT), false, function);
 }
 
 EXPORT int posix_memalign(void **result, size_t alignment, size_t size)

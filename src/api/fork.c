@@ -3,6 +3,7 @@
 #include "base/report.h"
 #include "cache/threads.h"
 #include "debug/modes.h"
+#include "region/guard.h"
 
 #include <pthread.h>
 
@@ -18,6 +19,7 @@ static void before_fork(void)
      * is waiting for the heap, so it has to come before ours. It is recursive.
      */
     _IO_list_lock();
+    regions_before_fork();
     modes_lock_for_fork();
     heap_freeze();
     /* Handlers that were registered before these run inside them, and may allocate. */
@@ -29,6 +31,7 @@ static void after_fork_in_parent(void)
     lock_allow_reentry(false);
     heap_thaw();
     modes_unlock_after_fork(false);
+    regions_after_fork_in_parent();
     _IO_list_unlock();
 }
 
@@ -39,6 +42,7 @@ static void after_fork_in_child(void)
     lock_allow_reentry(false);
     heap_thaw();
     modes_unlock_after_fork(true);
+    regions_after_fork_in_child();
     _IO_list_resetlock();
 }
 

@@ -2,6 +2,7 @@
 #include "api/dispatch.h"
 #include "api/family.h"
 #include "cache/thread_cache.h"
+#include "heap/resize.h"
 #include "heap/segment.h"
 
 #include <errno.h>
@@ -15,13 +16,23 @@ static ALWAYS_INLINE void *allocate_fast(size_t size)
     return cache_pop(this_cache, class_from_table(size), size);
 }
 
+static ALWAYS_INLINE bool release_fast(void *block)
+{
+    return LIKELY(fast_range_holds(block) && cache_push(this_cache, chunk_of_block(block)));
+}
+
+/* Where the break is blocked, this is the usual way of a free. */
+static NOINLINE void release_elsewhere(void *block, const char *function)
+{
+    if (!fast_segments_hold(block) || !cache_push(this_cache, chunk_of_block(block))) {
+        dispatch_release(block, function);
+    }
+}
+
 static ALWAYS_INLINE void release(void *block, const char *function)
 {
-    if (LIKELY(fast_range_holds(block) && cache_push(this_cache, chunk_of_block(block)))) {
-        return;
-    }
-    if (block != NULL) {
-        dispatch_release(block, function);
+    if (!release_fast(block) && block != NULL) {
+        release_elsewhere(block, function);
     }
 }
 
@@ -48,11 +59,50 @@ EXPORT void *calloc(size_t count, size_t size)
     return memset(block, 0, class_usable_size(class_from_table(size)));
 }
 
+/* The class of a block that is in use in an arena, and CLASS_WIDE for any other address. */
+static ALWAYS_INLINE size_t live_class(const void *block)
+{
+    if (UNLIKELY(!fast_range_holds(block) && !fast_segments_hold(block))) {
+        return CLASS_WIDE;
+    }
+    size_t size_class = chunk_class(chunk_of_block(block));
+    return chunk_is(chunk_of_block(block), size_class, CHUNK_IN_USE) ? size_class : CLASS_WIDE;
+}
+
+/* The two resizes that need no lock: within the chunk, and to a cached one. NULL for any other. */
+static ALWAYS_INLINE void *resize_fast(void *block, size_t size)
+{
+    size_t size_class = live_class(block);
+    if (size_class == CLASS_WIDE || size == 0 || size >= LOAD(fast_request_limit)) {
+        return NULL;
+    }
+    size_t usable = class_usable_size(size_class);
+    if (size <= usable) {
+        if (tail_is_worthwhile(usable - size, usable)) {
+            return NULL;
+        }
+        chunk_set_request(chunk_of_block(block), size);
+        return block;
+    }
+    void *moved = may_have_free_neighbour(chunk_of_block(block)) ? NULL : allocate_fast(size);
+    if (moved != NULL) {
+        memcpy(moved, block, usable);
+        release(block, "realloc");
+    }
+    return moved;
+}
+
+static NOINLINE void *resize(void *block, size_t size)
+{
+    void *resized = resize_fast(block, size);
+    return resized != NULL ? resized : dispatch_resize(block, size, "realloc");
+}
+
 EXPORT void *realloc(void *block, size_t size)
 {
     /* Some programs, Lua among them, allocate everything this way. */
     void *fresh = block == NULL ? allocate_fast(size) : NULL;
-    return fresh != NULL ? fresh : dispatch_resize(block, size, "realloc");
+    return fresh != NULL ? fresh : resize(block, size);
 }
 
 EXPORT void *reallocarray(void *block, size_t count, size_t size)
@@ -65,21 +115,22 @@ EXPORT void *reallocarray(void *block, size_t count, size_t size)
 
 EXPORT void free_sized(void *block, size_t size)
 {
-    if (UNLIKELY(!fast_range_holds(block) || !cache_push(this_cache, chunk_of_block(block)))) {
+    if (!release_fast(block)) {
         dispatch_release_sized(block, size, 1, "free_sized");
     }
 }
 
 EXPORT void free_aligned_sized(void *block, size_t alignment, size_t size)
 {
-    if (UNLIKELY(!fast_range_holds(block) || !cache_push(this_cache, chunk_of_block(block)))) {
+    if (!release_fast(block)) {
         dispatch_release_sized(block, size, alignment, "free_aligned_sized");
     }
 }
 
 EXPORT size_t malloc_usable_size(void *block)
 {
-    return dispatch_usable_size(block);
+    size_t size_class = live_class(block);
+    return size_class != CLASS_WIDE ? class_usable_size(size_class) : dispatch_usable_size(block);
 }
 
 EXPORT_ALIAS(cfree, free);

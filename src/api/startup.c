@@ -18,7 +18,7 @@
  * The library is linked with -z initfirst, so this runs before all other constructors, and the fork
  * handlers are the innermost. glibc has not set `environ` by then, but passes the environment in.
  */
-__attribute__((constructor(101))) static void start(int argc, char **argv, char **environment)
+static void start(int argc, char **argv, char **environment)
 {
     (void)argc;
     (void)argv;
@@ -40,3 +40,9 @@ __attribute__((constructor(101))) static void start(int argc, char **argv, char 
     fork_register_handlers();
     errno = saved_errno;
 }
+
+/*
+ * Entered by hand, since link-time optimisation may merge constructors into one that passes no
+ * arguments. In a static link, the number puts it ahead of the program's own.
+ */
+__attribute__((section(".init_array.00100"), used)) static __typeof__(start) *const entry = start;

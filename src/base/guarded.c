@@ -2,6 +2,7 @@
 
 #include "base/os.h"
 
+#include <errno.h>
 #include <sys/mman.h>
 
 struct mark {
@@ -14,7 +15,7 @@ static uintptr_t check_for(const struct mark *mark)
     return (uintptr_t)mark ^ 0xA5C396E1D2B4780FU;
 }
 
-void *guarded_map(size_t size)
+static void *map_between_guards(size_t size)
 {
     size_t page = os_page_size();
     size = align_up(sizeof(struct mark) + size, page);
@@ -29,6 +30,14 @@ void *guarded_map(size_t size)
     }
     *mark = (struct mark){check_for(mark), size};
     return mark + 1;
+}
+
+void *guarded_map(size_t size)
+{
+    int saved_errno = errno;
+    void *table = map_between_guards(size);
+    errno = saved_errno;
+    return table;
 }
 
 void guarded_unmap(void *table)

@@ -1,6 +1,6 @@
 /*
- * Memory for the tables that describe the heap. It is no part of the heap or of its footprint, and
- * lies between inaccessible pages, so that no overflow runs into it. Owns no state.
+ * Memory for the tables that describe the heap. It is no part of the heap, and lies
+ * between inaccessible pages, so that no overflow runs into it. Owns no state.
  *
  *     | guard page | mark | the table ... | guard page |
  */

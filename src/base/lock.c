@@ -3,6 +3,8 @@
 #include "base/os.h"
 #include "base/report.h"
 
+#include <sys/single_threaded.h>
+
 enum { OPEN, HELD, HELD_WITH_SLEEPERS };
 
 /* A few microseconds: longer than a batch holds a lock, and about the cost of sleeping. */
@@ -48,9 +50,16 @@ static NOINLINE void wait_for(struct lock *lock)
     }
 }
 
+/*
+ * Until a second thread starts, plain stores do. An atomic instruction would also wait for every
+ * header that was just written to reach the cache.
+ */
 void lock_acquire(struct lock *lock)
 {
-    if (UNLIKELY(!try_to_take(lock))) {
+    if (__libc_single_threaded && LOAD(lock->state) == OPEN) {
+        STORE(lock->state, HELD);
+        atomic_signal_fence(memory_order_seq_cst);
+    } else if (UNLIKELY(!try_to_take(lock))) {
         wait_for(lock);
     }
     STORE(lock->owner, &reentry_allowed);
@@ -63,7 +72,10 @@ void lock_release(struct lock *lock)
         return;
     }
     STORE(lock->owner, NULL);
-    if (atomic_exchange_explicit(&lock->state, OPEN, memory_order_release) == HELD_WITH_SLEEPERS) {
+    if (__libc_single_threaded) {
+        atomic_store_explicit(&lock->state, OPEN, memory_order_release);
+    } else if (atomic_exchange_explicit(&lock->state, OPEN, memory_order_release) ==
+               HELD_WITH_SLEEPERS) {
         os_wake_one(&lock->state);
     }
 }

@@ -9,9 +9,6 @@
 
 #include <string.h>
 
-/* A shrinking block gives up a tail that is at least this long, and this share of the chunk. */
-enum { MIN_TAIL = 128, MIN_TAIL_SHARE = 8 };
-
 void block_init(void)
 {
     static struct lock lock;
@@ -36,14 +33,16 @@ static bool fits_a_chunk(size_t size, size_t alignment)
 
 static void *allocate_chunk(size_t size, size_t alignment, bool zeroed)
 {
-    struct order order = {.size_class = class_of_request(size), .alignment = alignment};
+    bool aligned = alignment > ALIGNMENT && has_aligned_class(size, alignment);
+    size_t size_class = aligned ? aligned_class_of(size, alignment) : class_of_request(size);
+    struct order order = {.size_class = size_class,
+                          .alignment = max_size(alignment, class_alignment(size_class))};
     struct chunk *chunk = cache_take(threads_own_cache(), &order, size);
     if (chunk == NULL) {
         return NULL;
     }
     if (zeroed) {
-        clear_except(range_at(chunk_block(chunk), class_usable_size(order.size_class)),
-                     order.zeros);
+        clear_except(range_at(chunk_block(chunk), class_usable_size(size_class)), order.zeros);
     }
     return chunk_block(chunk);
 }
@@ -113,8 +112,8 @@ bool block_release(void *start)
 static void *keep_chunk(const struct block *block, size_t size)
 {
     size_t size_class = size < block->request ? class_of_request(size) : chunk_class(block->chunk);
-    size_t tail = block->usable - class_usable_size(size_class);
-    if (tail >= MIN_TAIL && tail >= block->usable / MIN_TAIL_SHARE) {
+    size_t tail = excess_over(block->usable, class_usable_size(size_class));
+    if (tail_is_worthwhile(tail, block->usable)) {
         chunk_shrink(block->chunk, size_class, size);
     } else {
         chunk_set_request(block->chunk, size);

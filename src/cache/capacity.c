@@ -1,15 +1,19 @@
 #include "cache/capacity.h"
 
-/* The room of all threads together, beyond each one's base. Lists are half full on average. */
-#define SHARED_BUDGET (64 * MIB)
-#define THREAD_BASE (16 * KIB)
+/*
+ * Room in bytes, of which about half is filled. A thread starts with the first figure, can always
+ * earn the second, and draws the rest, up to the third, from what all threads share.
+ */
+#define THREAD_START (16 * KIB)
+#define THREAD_BASE (128 * KIB)
 #define THREAD_BUDGET (4 * MIB)
+#define SHARED_BUDGET (24 * MIB)
 
 /* A list's limits: a batch is long enough to spread a lock's cost, and fits the fastest caches. */
 #define LIST_BYTES (32 * KIB)
 /* A class that only comes in, or only goes out, is never reused, so more room would be waste. */
 #define ONE_WAY_LIST_BYTES (8 * KIB)
-enum { LIST_MAX_CHUNKS = 256, LIST_MIN_CHUNKS = 2 };
+enum { LIST_MAX_CHUNKS = 128, LIST_MIN_CHUNKS = 2 };
 
 /* Unwanted bytes that start the shedding, and the limits of a list meanwhile. */
 #define SHED_AFTER (1 * MIB)
@@ -17,10 +21,11 @@ enum { LIST_MAX_CHUNKS = 256, LIST_MIN_CHUNKS = 2 };
 enum { SHED_MAX_CHUNKS = 32 };
 
 enum {
-    /* A class that is used only a few times is served straight from the arena. */
-    TRADES_BEFORE_CACHING = 6,
+    /* A list that trades less than this has room enough. At first, that is no room at all. */
+    TRADES_PER_DOUBLING = 6,
     /* A thread takes at most this share of what is left, so some is left for late ones. */
-    BUDGET_SHARE = 8,
+    BUDGET_SHARE = 6,
+    TRADES_FOR_FULL_BUDGET = 8192,
     REFUSALS_BEFORE_SHARING_OUT = 4096,
 };
 
@@ -47,13 +52,20 @@ static size_t most_capacity(const struct thread_cache *cache, size_t size_class)
     return clamp_size(bytes / class_size(size_class), LIST_MIN_CHUNKS, LIST_MAX_CHUNKS);
 }
 
-/* Grows with the square of the trades: 26 KiB after 400 of them, and everything after 8000. */
+/* Grows with the square of the trades, so that a few hundred of them earn next to nothing. */
 static size_t budget_of(const struct thread_cache *cache)
 {
-    size_t trades = min_size(cache->trades, THREAD_BUDGET);
-    size_t earned = min_size(trades * trades / 16, THREAD_BUDGET);
+    size_t trades = min_size(cache->trades, TRADES_FOR_FULL_BUDGET);
+    size_t earned =
+        THREAD_BUDGET * trades * trades / TRADES_FOR_FULL_BUDGET / TRADES_FOR_FULL_BUDGET;
     size_t left = excess_over(SHARED_BUDGET, LOAD(shared_reserved));
-    return THREAD_BASE + min_size(earned, left / BUDGET_SHARE);
+    return min_size(THREAD_BASE + left / BUDGET_SHARE,
+                    min_size(THREAD_START + earned, THREAD_BUDGET));
+}
+
+static bool can_afford(const struct thread_cache *cache, size_t size_class, size_t added_capacity)
+{
+    return cache->reserved + bytes_for(size_class, added_capacity) <= budget_of(cache);
 }
 
 static void set_capacity(struct thread_cache *cache, size_t size_class, size_t capacity)
@@ -77,7 +89,7 @@ void capacity_grow(struct thread_cache *cache, size_t size_class, enum direction
     struct shelf *shelf = &cache->shelves[size_class];
     shelf->directions |= (uint8_t)direction;
     cache->trades++;
-    if (shelf->trades < TRADES_BEFORE_CACHING) {
+    if (shelf->trades < TRADES_PER_DOUBLING) {
         shelf->trades++;
         return;
     }
@@ -85,11 +97,12 @@ void capacity_grow(struct thread_cache *cache, size_t size_class, enum direction
     if (wanted <= shelf->capacity) {
         return;
     }
-    if (cache->reserved + bytes_for(size_class, wanted - shelf->capacity) > budget_of(cache)) {
+    if (!can_afford(cache, size_class, wanted - shelf->capacity)) {
         cache->refusals++;
         return;
     }
     set_capacity(cache, size_class, wanted);
+    shelf->trades = 0;
     shelf->directions = 0;
 }
 
@@ -140,4 +153,20 @@ void capacity_give_up(struct thread_cache *cache)
 {
     atomic_fetch_sub(&shared_reserved, excess_over(cache->reserved, THREAD_BASE));
     cache->reserved = 0;
+}
+
+void capacity_inherit(struct thread_cache *cache)
+{
+    cache->trades = min_size(cache->trades, TRADES_FOR_FULL_BUDGET) / 4 * 3;
+    cache->refusals = 0;
+    cache->surplus = 0;
+    for (size_t size_class = CLASS_FIRST; size_class < CLASS_COUNT; size_class++) {
+        struct shelf *shelf = &cache->shelves[size_class];
+        size_t wanted = shelf->capacity / 2U;
+        *shelf = (struct shelf){0};
+        cache->room[size_class] = 0;
+        if (wanted != 0 && can_afford(cache, size_class, wanted)) {
+            set_capacity(cache, size_class, wanted);
+        }
+    }
 }

@@ -27,3 +27,9 @@ bool capacity_is_shedding(const struct thread_cache *cache);
 void capacity_halve(struct thread_cache *cache);
 void capacity_shed(struct thread_cache *cache);
 void capacity_give_up(struct thread_cache *cache);
+
+/*
+ * Starts a new thread with half of the room that this cache's last thread gave up. Short-lived
+ * threads tend to do the same work, and would otherwise spend their lives earning it.
+ */
+void capacity_inherit(struct thread_cache *cache);

@@ -1,17 +1,23 @@
 #include "cache/depot.h"
 
+#include "base/options.h"
 #include "heap/heap.h"
-#include "heap/segment.h"
 
-/* Enough for a few batches of each busy class, and little enough to pin few pages. */
-#define DEPOT_LIMIT (1 * MIB)
+/* With no evidence: enough for a few batches of each busy class, and it pins few pages. */
+#define DEPOT_GRANT (1 * MIB)
+/* The most, reached only by being asked again for what was refused: for one, and for all. */
+#define DEPOT_LIMIT (8 * MIB)
+#define ALL_DEPOTS_LIMIT (12 * MIB)
+/* Even a program that retains nothing needs this much to pass blocks between threads. */
+#define DEPOT_FLOOR (64 * KIB)
 
 struct depot {
     _Alignas(CACHE_LINE) struct lock lock;
     /* Written under the lock. They are read without it to skip a visit that would do nothing. */
     _Atomic size_t bytes;
     _Atomic size_t chunks;
-    _Atomic size_t wanted;
+    _Atomic size_t wanted;  /* how much it accepts */
+    _Atomic size_t refused; /* bytes that it sent to the arenas, and was not yet asked for again */
     struct depot_batch *_Atomic first[CLASS_COUNT];
 };
 
@@ -49,7 +55,7 @@ static struct batch pop(struct depot *depot, size_t size_class)
         report_misuse(FAULT_HEADER, chunk_block(header));
     }
     struct depot_batch *next = depot_next_batch(head, size_class);
-    if (UNLIKELY(next != NULL && !segments_hold((void *)((uintptr_t)next + HEADER_SIZE)))) {
+    if (UNLIKELY(next != NULL && !points_at_chunk(next))) {
         report_misuse(FAULT_LINK, chunk_block(header));
     }
     struct batch batch = {&head->chunk, LOAD(header->request)};
@@ -76,18 +82,42 @@ static struct batch split(struct batch *batch, size_t size_class, size_t count)
     return rest;
 }
 
+static size_t depot_limit(void)
+{
+    size_t all = min_size(ALL_DEPOTS_LIMIT, LOAD(options.retain) / 4);
+    return clamp_size(all / LOAD(arena_count), DEPOT_FLOOR, DEPOT_LIMIT);
+}
+
+/* Needs no lock: these are estimates, and a lost update does no harm. */
+static void note_miss(struct depot *depot, size_t bytes)
+{
+    size_t wanted = LOAD(depot->wanted);
+    size_t regretted = min_size(bytes, LOAD(depot->refused));
+    if (regretted != 0) {
+        STORE(depot->refused, LOAD(depot->refused) - regretted);
+    }
+    if (wanted < DEPOT_GRANT || regretted != 0) {
+        STORE(depot->wanted, min_size(wanted + bytes, depot_limit()));
+    }
+}
+
+static void note_refusal(struct depot *depot, size_t bytes)
+{
+    if (LOAD(depot->refused) < DEPOT_LIMIT) {
+        STORE(depot->refused, LOAD(depot->refused) + bytes);
+    }
+}
+
 struct batch depot_take(unsigned index, size_t size_class, size_t most)
 {
     struct depot *depot = &depots[index];
-    if (LOAD(depot->first[size_class]) == NULL && LOAD(depot->wanted) == DEPOT_LIMIT) {
+    if (LOAD(depot->first[size_class]) == NULL) {
+        note_miss(depot, most * class_size(size_class));
         return (struct batch){0};
     }
     lock_acquire(&depot->lock);
     struct batch batch = pop(depot, size_class);
-    if (batch.count == 0) {
-        size_t wanted = LOAD(depot->wanted) + most * class_size(size_class);
-        STORE(depot->wanted, min_size(wanted, DEPOT_LIMIT));
-    } else if (batch.count > most) {
+    if (batch.count > most) {
         push(depot, size_class, split(&batch, size_class, most));
     }
     lock_release(&depot->lock);
@@ -98,21 +128,19 @@ bool depot_give(struct batch batch, size_t size_class)
 {
     unsigned index = arena_of(&batch.first->header)->index;
     struct depot *depot = &depots[index];
-    if (LOAD(depot->wanted) == 0) {
+    size_t after = LOAD(depot->bytes) + batch.count * class_size(size_class);
+    if (after > LOAD(depot->wanted)) {
+        note_refusal(depot, after);
+        if (LOAD(depot->wanted) != 0) {
+            STORE(depot->wanted, 0);
+            depot_drain(index);
+        }
         return false;
     }
     lock_acquire(&depot->lock);
-    bool fits = LOAD(depot->bytes) + batch.count * class_size(size_class) <= LOAD(depot->wanted);
-    if (fits) {
-        push(depot, size_class, batch);
-    } else {
-        STORE(depot->wanted, 0);
-    }
+    push(depot, size_class, batch);
     lock_release(&depot->lock);
-    if (!fits) {
-        depot_drain(index);
-    }
-    return fits;
+    return true;
 }
 
 void depot_drain(unsigned index)
@@ -124,7 +152,7 @@ void depot_drain(unsigned index)
             lock_acquire(&depot->lock);
             struct batch batch = pop(depot, size_class);
             lock_release(&depot->lock);
-            heap_release(batch.first, size_class);
+            heap_release(batch, size_class);
         }
     }
 }

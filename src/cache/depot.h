@@ -4,7 +4,8 @@
  * frees finds its way back to the thread that allocates it.
  *
  * A depot holds only as much as has been asked of it. When more arrives, nobody is waiting for
- * those chunks, and it drains into the arenas, where they merge.
+ * those chunks, and it drains into the arenas, where they merge. It is also drained before the heap
+ * grows.
  */
 #pragma once
 

@@ -5,6 +5,7 @@
 #include "heap/allowance.h"
 #include "heap/purge.h"
 #include "heap/spares.h"
+#include "heap/stock.h"
 
 bool reclaim_all(size_t pad)
 {
@@ -16,7 +17,8 @@ bool reclaim_all(size_t pad)
     for (unsigned i = 0; i < LOAD(arena_count); i++) {
         depot_drain(i);
     }
-    bool unmapped = spares_trim_all();
+    bool unmapped = stock_drop();
+    unmapped |= spares_trim_all();
     bool purged = purge_all(pad);
     allowance_forget();
     return unmapped || purged;
@@ -24,6 +26,7 @@ bool reclaim_all(size_t pad)
 
 void reclaim_excess(void)
 {
+    stock_drop();
     spares_trim_excess();
     purge_excess();
 }

@@ -23,16 +23,35 @@ static struct batch swap_spare(struct thread_cache *cache, size_t size_class, st
     return old;
 }
 
-void cache_flush(struct thread_cache *cache)
+typedef void batch_taker(struct batch batch, size_t size_class);
+
+static void empty_into(struct thread_cache *cache, batch_taker *take)
 {
     for (size_t size_class = CLASS_FIRST; size_class < CLASS_COUNT; size_class++) {
         if (cache->shelves[size_class].capacity != 0) {
             struct batch list = cache_list(cache, size_class);
             set_list(cache, size_class, (struct batch){0});
-            heap_release(list.first, size_class);
-            heap_release(swap_spare(cache, size_class, (struct batch){0}).first, size_class);
+            take(list, size_class);
+            take(swap_spare(cache, size_class, (struct batch){0}), size_class);
         }
     }
+}
+
+static void offer_to_depot(struct batch batch, size_t size_class)
+{
+    if (batch.count != 0 && !depot_give(batch, size_class)) {
+        heap_release(batch, size_class);
+    }
+}
+
+void cache_flush(struct thread_cache *cache)
+{
+    empty_into(cache, heap_release);
+}
+
+void cache_hand_back(struct thread_cache *cache)
+{
+    empty_into(cache, offer_to_depot);
 }
 
 void cache_request_flush(void)
@@ -84,33 +103,29 @@ static struct batch fetch(struct thread_cache *cache, struct order *order)
     return batch;
 }
 
-static bool starts_aligned(struct batch batch, size_t alignment)
+static struct chunk *take_uncached(struct arena *arena, struct order *order, size_t request)
 {
-    return batch.first != NULL && ((uintptr_t)batch.first + HEADER_SIZE) % alignment == 0;
+    order->count = 1;
+    struct batch batch = carve_run(arena, order);
+    return batch.count == 0 ? NULL : batch_pop(&batch, order->size_class, request);
 }
 
 struct chunk *cache_take(struct thread_cache *cache, struct order *order, size_t request)
 {
     size_t size_class = order->size_class;
-    struct batch batch = {0};
-    if (cache != NULL) {
-        batch = cache_list(cache, size_class);
-        if (batch.count == 0) {
-            batch = swap_spare(cache, size_class, batch);
-        }
-        if (batch.count == 0 && order->alignment == ALIGNMENT) {
-            batch = fetch(cache, order);
-        }
-        struct chunk *chunk =
-            starts_aligned(batch, order->alignment) ? batch_pop(&batch, size_class, request) : NULL;
-        set_list(cache, size_class, batch);
-        if (chunk != NULL || order->alignment == ALIGNMENT) {
-            return chunk;
-        }
+    if (cache == NULL || order->alignment != class_alignment(size_class)) {
+        return take_uncached(cache != NULL ? cache->arena : MAIN_ARENA, order, request);
     }
-    order->count = 1;
-    batch = carve_run(cache != NULL ? cache->arena : MAIN_ARENA, order);
-    return batch.count == 0 ? NULL : batch_pop(&batch, size_class, request);
+    struct batch batch = cache_list(cache, size_class);
+    if (batch.count == 0) {
+        batch = swap_spare(cache, size_class, batch);
+    }
+    if (batch.count == 0) {
+        batch = fetch(cache, order);
+    }
+    struct chunk *chunk = batch.count == 0 ? NULL : batch_pop(&batch, size_class, request);
+    set_list(cache, size_class, batch);
+    return chunk;
 }
 
 static void hand_on(struct thread_cache *cache, struct batch batch, size_t size_class)
@@ -120,7 +135,7 @@ static void hand_on(struct thread_cache *cache, struct batch batch, size_t size_
         capacity_note_demand(cache, bytes);
         return;
     }
-    heap_release(batch.first, size_class);
+    heap_release(batch, size_class);
     if (capacity_note_surplus(cache, bytes)) {
         cache_flush(cache);
         capacity_shed(cache);
@@ -151,6 +166,6 @@ void cache_give(struct thread_cache *cache, struct chunk *chunk)
         make_room(cache, size_class);
     }
     if (cache == NULL || !cache_push(cache, chunk)) {
-        heap_release(batch_of(chunk).first, size_class);
+        heap_release(batch_of(chunk), size_class);
     }
 }

@@ -14,8 +14,8 @@ struct shelf {
     struct cached_chunk *spare;
     uint16_t spare_count;
     uint16_t capacity;  /* of the list, and of the spare */
-    uint8_t trades;     /* how often this class went beyond the thread, counted only at first */
-    uint8_t directions; /* which ways it went, since the list last grew */
+    uint8_t trades;     /* how often this class went beyond the thread since the list last grew */
+    uint8_t directions; /* and which ways */
 };
 
 struct thread_cache {
@@ -87,7 +87,9 @@ void cache_give(struct thread_cache *cache, struct chunk *chunk);
 
 /* Returns every cached chunk to its arena. */
 void cache_flush(struct thread_cache *cache);
-/* Asks every thread to do that on its next slow path. */
+/* The same, but the depots get what they want, for the next thread. */
+void cache_hand_back(struct thread_cache *cache);
+/* Asks every thread to flush on its next slow path. */
 void cache_request_flush(void);
 
 static inline struct batch cache_list(const struct thread_cache *cache, size_t size_class)

@@ -53,7 +53,7 @@ static void on_thread_exit(void *value)
      */
     thread_is_ending = true;
     this_cache = (struct thread_cache *)&no_cache;
-    cache_flush(cache);
+    cache_hand_back(cache);
     lock_acquire(&lock);
     retire(cache);
     lock_release(&lock);
@@ -107,7 +107,7 @@ static struct thread_cache *make_cache(void)
     struct thread_cache *cache = cache_of_node(unused.first);
     if (cache != NULL) {
         list_remove(&unused, &cache->node);
-        memset(cache, 0, sizeof *cache);
+        capacity_inherit(cache);
     } else {
         cache = control_allocate(sizeof *cache);
     }
@@ -171,6 +171,7 @@ void threads_forget_others(void)
         node = node->next;
         if (cache != this_cache) {
             retire(cache);
+            memset(cache, 0, offsetof(struct thread_cache, node));
         } else {
             cache->process_id = os_process_id();
             cache->thread_id = os_thread_id();

@@ -8,14 +8,18 @@
 enum { HALF_LIFE_MS = 1000 };
 
 /*
- * What the arenas may keep with no evidence: one huge page, and a share of the live memory, since a
- * heap in use always has holes that are about to be filled.
+ * What the arenas may keep with no evidence, so that a modest heap never gives back and faults
+ * again. It falls to the second figure while a large burst is being freed.
  */
-#define ARENA_GRANT (2 * MIB)
-enum { ARENA_GRANT_SHARE = 8 };
+#define ARENA_GRANT (8 * MIB)
+#define ARENA_GRANT_AFTER_BURST (2 * MIB)
+
+/* A few spares are needed for one of them to fit, so small earnings count several times over. */
+#define MAPPING_BONUS (4 * MIB)
+enum { MAPPING_BONUS_FACTOR = 4 };
 
 struct allowance {
-    size_t live;
+    size_t granted;
     size_t kept;
     size_t earned;
 
@@ -111,9 +115,10 @@ static size_t excess_of(enum pool which)
         enum pool other = which == POOL_ARENAS ? POOL_MAPPINGS : POOL_ARENAS;
         allowed = excess_over(allowed, pools[other].kept);
     } else if (which == POOL_ARENAS) {
-        allowed = pool->earned + ARENA_GRANT + pool->live / ARENA_GRANT_SHARE;
+        size_t grant = excess_over(ARENA_GRANT, (pool->returned_once + pool->returned_twice) / 4);
+        allowed = pool->earned + pool->granted + max_size(grant, ARENA_GRANT_AFTER_BURST);
     } else {
-        allowed = pool->earned;
+        allowed = pool->earned + min_size(pool->earned * MAPPING_BONUS_FACTOR, MAPPING_BONUS);
     }
     if (pool->kept <= allowed) {
         return 0;
@@ -127,7 +132,7 @@ size_t allowance_note(enum pool which, struct usage_change change)
     struct allowance *pool = &pools[which];
     lock_acquire(&lock);
     decay_if_due();
-    pool->live += (size_t)change.live;
+    pool->granted += (size_t)change.granted;
     pool->kept += (size_t)change.kept;
     note_faulted(pool, change.faulted);
     note_returned(pool, change.returned);
@@ -153,7 +158,7 @@ void allowance_forget(void)
 {
     lock_acquire(&lock);
     for (struct allowance *pool = pools; pool < pools + POOL_COUNT; pool++) {
-        *pool = (struct allowance){.live = pool->live, .kept = pool->kept};
+        *pool = (struct allowance){.granted = pool->granted, .kept = pool->kept};
     }
     STORE(decay_time, 0);
     lock_release(&lock);

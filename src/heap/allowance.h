@@ -14,10 +14,10 @@ enum pool { POOL_ARENAS, POOL_MAPPINGS, POOL_COUNT };
 
 /* What has happened in a pool since its last note, in bytes. */
 struct usage_change {
-    ptrdiff_t live;  /* memory that is in use */
-    ptrdiff_t kept;  /* memory that is free and resident */
-    size_t faulted;  /* clean memory that was put to use */
-    size_t returned; /* memory that went back to the system, having been counted in `kept` */
+    ptrdiff_t granted; /* what the pool may keep with no evidence */
+    ptrdiff_t kept;    /* memory that is free and resident */
+    size_t faulted;    /* clean memory that was put to use */
+    size_t returned;   /* memory that went back to the system, having been counted in `kept` */
 };
 
 /* Records a change, and returns how many bytes the pool should now give back. */

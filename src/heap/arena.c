@@ -45,6 +45,7 @@ struct hole arena_lift(struct arena *arena, struct free_chunk *chunk)
         bins_remove(&arena->bins, chunk, hole_size(&hole));
     }
     arena->free_chunks--;
+    arena->pinned_bytes -= min_size(hole_size(&hole), page_size);
     arena->free_bytes -= hole_size(&hole);
     arena->dirty_bytes -= hole.dirt.bytes;
     return hole;
@@ -72,6 +73,7 @@ void arena_place(struct arena *arena, const struct hole *hole)
         bins_insert(&arena->bins, chunk, size, is_clean(hole));
     }
     arena->free_chunks++;
+    arena->pinned_bytes += min_size(size, page_size);
     arena->free_bytes += size;
     arena->dirty_bytes += hole->dirt.bytes;
 }

@@ -15,10 +15,11 @@ enum { MAX_ARENAS = 128 }; /* an index has seven bits of the header */
 
 struct arena {
     _Alignas(CACHE_LINE) struct lock lock;
-    size_t size;        /* bytes in its rows, less those that it has leased out */
-    size_t free_bytes;  /* of those, in free chunks */
-    size_t free_chunks; /* how many those are */
-    size_t dirty_bytes; /* of the free bytes, in pages that could be returned */
+    size_t size;         /* bytes in its rows, less those that it has leased out */
+    size_t free_bytes;   /* of those, in free chunks */
+    size_t free_chunks;  /* how many those are */
+    size_t dirty_bytes;  /* of the free bytes, in pages that could be returned */
+    size_t pinned_bytes; /* of the free bytes, about how many share a page with a live block */
     unsigned index;
     _Atomic bool busy; /* its own threads have allocated since another arena last asked */
 
@@ -27,7 +28,7 @@ struct arena {
     struct chunk *break_marker;
 
     /* What the allowance was last told, and what it has yet to hear. */
-    size_t noted_live;
+    size_t noted_grant;
     size_t noted_dirty;
     size_t faulted_bytes;
     size_t returned_bytes;

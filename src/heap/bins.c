@@ -1,21 +1,9 @@
 #include "heap/bins.h"
 
 #include "base/report.h"
-#include "heap/segment.h"
 
 /* How many chunks of a bin to try, when only some sizes in it fit. Bounds the time of a search. */
 enum { SEARCH_LIMIT = 8 };
-
-static bool points_at_chunk(const struct free_chunk *link)
-{
-    return segments_hold((const void *)((uintptr_t)link + HEADER_SIZE));
-}
-
-bool bins_links_are_sound(const struct free_chunk *chunk)
-{
-    return points_at_chunk(chunk->next) && points_at_chunk(chunk->previous) &&
-           chunk->next->previous == chunk && chunk->previous->next == chunk;
-}
 
 /* Of two chunks that disagree about the link between them, blames one whose link is wild. */
 static COLD _Noreturn void report_links(const struct free_chunk *chunk)
@@ -48,7 +36,9 @@ void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t size, bool 
         bins->filled[bin / 64] |= (uint64_t)1 << bin % 64;
         return;
     }
-    check_links(first);
+    if (UNLIKELY(!points_at_chunk(first->previous) || first->previous->next != first)) {
+        report_links(first);
+    }
     chunk->next = first;
     chunk->previous = first->previous;
     first->previous->next = chunk;

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "heap/free_chunk.h"
+#include "heap/segment.h"
 
 /* The last bin takes every size beyond the others, which with these steps means 15 GiB and up. */
 enum { BIN_COUNT = 256 };
@@ -22,8 +23,17 @@ static inline size_t bin_of_size(size_t size)
     return min_size(size_step_below(size), BIN_COUNT - 1);
 }
 
+static ALWAYS_INLINE bool points_at_chunk(const void *link)
+{
+    return segments_hold((const void *)((uintptr_t)link + HEADER_SIZE));
+}
+
 /* Whether the links lead to chunks that point back. Safe whatever the links hold. */
-bool bins_links_are_sound(const struct free_chunk *chunk);
+static ALWAYS_INLINE bool bins_links_are_sound(const struct free_chunk *chunk)
+{
+    return points_at_chunk(chunk->next) && points_at_chunk(chunk->previous) &&
+           chunk->next->previous == chunk && chunk->previous->next == chunk;
+}
 
 void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t size, bool clean);
 void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t size);

@@ -1,11 +1,12 @@
 #include "heap/control.h"
 
+#include "base/guarded.h"
 #include "heap/footprint.h"
 #include "heap/heap.h"
 
 #include <string.h>
 
-/* Room for some sixteen thread caches. */
+/* Room for a dozen thread caches. */
 #define SLAB_SIZE (64 * KIB)
 
 struct slab {
@@ -32,10 +33,23 @@ static void *take_from_arena(size_t size)
     return memset((void *)align_up(span_contents(span).start, CACHE_LINE), 0, size);
 }
 
+static void *map_slab(size_t size)
+{
+    if (!footprint_charge(size)) {
+        return NULL;
+    }
+    void *slab = guarded_map(size);
+    if (slab == NULL) {
+        footprint_refund(size);
+    }
+    return slab;
+}
+
 static bool add_slab(size_t wanted)
 {
-    size_t size = align_up(max_size(wanted + sizeof(struct slab), SLAB_SIZE), page_size);
-    struct slab *slab = footprint_map(size, 0, 0);
+    /* Slabs grow with their total, since each takes some of the process's areas for its guards. */
+    size_t size = max_size(wanted + sizeof(struct slab), max_size(SLAB_SIZE, LOAD(total) / 8));
+    struct slab *slab = map_slab(size);
     if (slab == NULL) {
         size = wanted + sizeof(struct slab);
         slab = take_from_arena(size);

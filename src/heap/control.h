@@ -1,6 +1,6 @@
 /*
- * Memory for the allocator's own records. It lies apart from the program's blocks, out of reach of
- * their overflows, unless the system refuses a mapping. Owns the lock that guards it.
+ * Memory for the allocator's own records. It lies between guard pages, out of reach of the
+ * program's overflows, unless the system refuses a mapping. Owns the lock that guards it.
  */
 #pragma once
 

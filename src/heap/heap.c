@@ -86,55 +86,6 @@ struct batch heap_take(struct arena *arena, struct order *order)
     return batch.count != 0 ? batch : borrow(arena, order, true);
 }
 
-/* Returns neighbouring chunks to their arena, merged with whichever neighbours are free. */
-static void release(struct arena *arena, struct range chunks)
-{
-    struct hole hole = hole_from_used(chunks);
-    arena_merge(arena, &hole);
-    if (arena != MAIN_ARENA && hole_fills_row(&hole) && !lease_is_worth_keeping(arena)) {
-        lease_give_back(arena, &hole);
-        return;
-    }
-    arena_place(arena, &hole);
-}
-
-/*
- * Releases the chunks at the head of a list that are neighbours, as one, and returns the rest of
- * the list. Blocks tend to be freed in the order of their allocation or against it, so this saves
- * most of the work on bins.
- */
-static struct cached_chunk *release_neighbours(struct arena *arena, struct cached_chunk *chunk,
-                                               size_t size_class)
-{
-    size_t size = class_size(size_class);
-    struct range chunks = range_at(chunk, size);
-    for (;;) {
-        struct cached_chunk *next = cached_next(chunk, size_class);
-        chunk_set_state(&chunk->header, size_class, CHUNK_FREE);
-        if ((uintptr_t)next == chunks.end) {
-            chunks.end += size;
-        } else if ((uintptr_t)next + size == chunks.start) {
-            chunks.start -= size;
-        } else {
-            release(arena, chunks);
-            return next;
-        }
-        chunk = next;
-    }
-}
-
-void heap_release(struct cached_chunk *first, size_t size_class)
-{
-    while (first != NULL) {
-        struct arena *arena = arena_of(&first->header);
-        lock_acquire(&arena->lock);
-        do {
-            first = release_neighbours(arena, first, size_class);
-        } while (first != NULL && chunk_arena_index(&first->header) == arena->index);
-        arena_unlock(arena);
-    }
-}
-
 struct chunk *heap_take_span(size_t size, enum chunk_state state, struct range *zeros)
 {
     struct arena *arena = MAIN_ARENA;
@@ -152,17 +103,6 @@ struct chunk *heap_take_span(size_t size, enum chunk_state state, struct range *
     }
     arena_unlock(arena);
     return (struct chunk *)chunk;
-}
-
-void heap_release_span(struct chunk *span)
-{
-    lock_acquire(&MAIN_ARENA->lock);
-    if (!state_is_span(chunk_state(span))) {
-        report_misuse(FAULT_HEADER, chunk_block(span));
-    }
-    chunk_format_wide(span, chunk_size(span), CHUNK_FREE);
-    release(MAIN_ARENA, chunk_range(span));
-    arena_unlock(MAIN_ARENA);
 }
 
 void heap_lock_all(void)

@@ -16,7 +16,7 @@ enum reach {
 struct order {
     size_t size_class;
     size_t count;     /* at most this many chunks */
-    size_t alignment; /* of the first block */
+    size_t alignment; /* of the blocks; more than the class gives only for a single one */
     enum reach reach;
     struct range zeros; /* set for a single chunk: which of its bytes are known to be zero */
 };
@@ -29,8 +29,8 @@ struct arena *heap_open_arena(unsigned index);
 /* Carves chunks, in rising order where they are neighbours. The batch is empty on failure. */
 struct batch heap_take(struct arena *arena, struct order *order);
 
-/* Frees a list of cached chunks, each into its own arena. */
-void heap_release(struct cached_chunk *first, size_t size_class);
+/* Frees a batch, each chunk into its own arena. */
+void heap_release(struct batch batch, size_t size_class);
 
 /* A span with at least `size` bytes of contents, or NULL. Sets which of them are zero. */
 struct chunk *heap_take_span(size_t size, enum chunk_state state, struct range *zeros);

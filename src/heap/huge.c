@@ -4,8 +4,8 @@
 #include "base/os.h"
 #include "heap/segment.h"
 
-/* The last frame is half empty on average. Below this size, that would be over a quarter. */
-#define MIN_HUGE_HEAP (4 * MIB)
+/* The last frame is half empty on average, which would weigh too much on a smaller heap. */
+#define MIN_HUGE_HEAP (2 * MIB)
 
 /* A probe costs a frame of small faults, and a wrong guess wastes at most this many frames. */
 enum { FRAMES_PER_PROBE = 8 };

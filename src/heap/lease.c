@@ -40,7 +40,7 @@ static struct hole cut_span(size_t least, size_t wanted, size_t chunk_size, bool
 bool lease_take(struct arena *arena, size_t size, size_t chunk_size, bool may_grow)
 {
     size_t least = max_size(size + LEASE_OVERHEAD, MIN_LEASE);
-    size_t wanted = max_size(least, align_down(min_size(arena->size / 2, MAX_LEASE), ALIGNMENT));
+    size_t wanted = max_size(least, align_down(min_size(arena->size / 8, MAX_LEASE), ALIGNMENT));
     lock_acquire(&MAIN_ARENA->lock);
     struct hole span = cut_span(least, wanted, chunk_size, may_grow);
     purge_note(MAIN_ARENA);

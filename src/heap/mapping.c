@@ -14,8 +14,7 @@ enum {
      * or even move its break, so further blocks are hosted by the arena.
      */
     MAX_MAPPINGS = 32768,
-    /* A spare serves a request that leaves up to this share of it unused. */
-    SPARE_SLACK_SHARE = 2,
+    /* A spare may be twice as large as a request, but a huge one only this share larger. */
     HUGE_SPARE_SLACK_SHARE = 4,
     /* A block that is growing may move to a spare this many times as large, to go on in there. */
     GROWTH_SPARE_FACTOR = 4,
@@ -162,7 +161,7 @@ static void place_block(struct mapping *mapping, size_t alignment)
 static struct mapping *reuse_spare(size_t size)
 {
     bool huge = size >= frame_size();
-    size_t slack = size / (huge ? HUGE_SPARE_SLACK_SHARE : SPARE_SLACK_SHARE);
+    size_t slack = huge ? size / HUGE_SPARE_SLACK_SHARE : size;
     struct mapping *spare = spares_take(size, align_up(size + slack, page_size));
     if (spare != NULL || !pages_would_be_huge(size)) {
         return spare;

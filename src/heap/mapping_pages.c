@@ -5,6 +5,7 @@
 #include "heap/allowance.h"
 #include "heap/footprint.h"
 #include "heap/huge.h"
+#include "heap/stock.h"
 
 /* Longer than the header that a program writes into an otherwise unused buffer. */
 #define LEAD_SIZE (64 * KIB)
@@ -15,7 +16,9 @@ enum {
     /* Filled buffers vouch for others of up to this many times their size, and not for a giant. */
     TRUSTED_GROWTH = 8,
     /* A last frame is completed if that adds no more than this share of the mapping. */
-    ROUNDING_SHARE = 4,
+    ROUNDING_SHARE = 8,
+    /* One that is resized is likely to grow into the rest, now or when it is used again. */
+    RESIZED_ROUNDING_SHARE = 4,
 };
 
 static _Atomic unsigned trust;
@@ -77,14 +80,15 @@ void pages_note_use(struct mapping *mapping)
 
 bool pages_were_filled(const struct mapping *mapping, size_t size)
 {
-    return looks_filled(mapping->memory.start, size);
+    /* This setting also promises no mincore, which some sandboxes kill a process for. */
+    return options.huge_pages != HUGE_PAGES_NEVER && looks_filled(mapping->memory.start, size);
 }
 
 /* The size that ends a mapping with this lead at the end of a frame, if that wastes little. */
-static size_t round_to_frame(size_t size, size_t lead)
+static size_t round_to_frame(size_t size, size_t lead, size_t share)
 {
     size_t rounded = lead + align_up(excess_over(size, lead), frame_size());
-    return rounded - size <= size / ROUNDING_SHARE ? rounded : size;
+    return rounded - size <= size / share ? rounded : size;
 }
 
 static size_t lead_of(const struct mapping *mapping)
@@ -111,9 +115,15 @@ static bool map(struct mapping *mapping, size_t size, size_t alignment, size_t l
 bool pages_map(struct mapping *mapping, size_t size, size_t alignment, size_t offset)
 {
     size = align_up(size, page_size);
+    void *stocked = alignment <= page_size ? stock_take(size) : NULL;
+    if (stocked != NULL) {
+        set_memory(mapping, stocked, size);
+        return true;
+    }
     mapping->huge = pages_would_be_huge(size);
-    bool mapped = mapping->huge && alignment <= page_size &&
-                  map(mapping, round_to_frame(size, LEAD_SIZE), frame_size(), LEAD_SIZE);
+    bool mapped =
+        mapping->huge && alignment <= page_size &&
+        map(mapping, round_to_frame(size, LEAD_SIZE, ROUNDING_SHARE), frame_size(), LEAD_SIZE);
     if (!mapped && !map(mapping, size, alignment > page_size ? alignment : 0, offset)) {
         return false;
     }
@@ -122,6 +132,8 @@ bool pages_map(struct mapping *mapping, size_t size, size_t alignment, size_t of
         os_advise_huge(mapping->memory, mapping->huge || options.huge_pages == HUGE_PAGES_ALWAYS);
         STORE(latest_size, size);
         STORE(latest_start, mapping->memory.start);
+    } else {
+        stock_watch(mapping->memory);
     }
     return true;
 }
@@ -162,7 +174,8 @@ bool pages_resize(struct mapping *mapping, size_t size)
 {
     size = align_up(size, page_size);
     reconsider_huge(mapping, size);
-    if (mapping->huge && remap(mapping, round_to_frame(size, lead_of(mapping)), true)) {
+    if (mapping->huge &&
+        remap(mapping, round_to_frame(size, lead_of(mapping), RESIZED_ROUNDING_SHARE), true)) {
         return true;
     }
     return remap(mapping, size, false);

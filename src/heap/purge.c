@@ -24,23 +24,33 @@ static size_t distance(size_t a, size_t b)
     return a > b ? a - b : b - a;
 }
 
+/*
+ * What an arena may keep with no evidence. A heap in use always has holes that are about to be
+ * filled. And while blocks die in random order, pages come free one by one: waiting until they have
+ * joined into longer runs saves most of the system calls.
+ */
+static size_t grant_of(const struct arena *arena)
+{
+    return arena_live_bytes(arena) / 8 + arena->pinned_bytes / 2;
+}
+
 static bool has_much_to_note(const struct arena *arena)
 {
     size_t step = min_size(NOTE_STEP, LOAD(options.retain) / 8 + 1);
     return distance(arena->dirty_bytes, arena->noted_dirty) >= step ||
-           distance(arena_live_bytes(arena), arena->noted_live) >= 4 * NOTE_STEP ||
+           distance(grant_of(arena), arena->noted_grant) >= NOTE_STEP ||
            arena->faulted_bytes >= NOTE_STEP;
 }
 
 static size_t note(struct arena *arena)
 {
     struct usage_change change = {
-        .live = (ptrdiff_t)(arena_live_bytes(arena) - arena->noted_live),
+        .granted = (ptrdiff_t)(grant_of(arena) - arena->noted_grant),
         .kept = (ptrdiff_t)(arena->dirty_bytes - arena->noted_dirty),
         .faulted = arena->faulted_bytes,
         .returned = arena->returned_bytes,
     };
-    arena->noted_live = arena_live_bytes(arena);
+    arena->noted_grant = grant_of(arena);
     arena->noted_dirty = arena->dirty_bytes;
     arena->faulted_bytes = 0;
     arena->returned_bytes = 0;

@@ -24,15 +24,6 @@ void chunk_shrink(struct chunk *chunk, size_t size_class, size_t request)
     arena_unlock(arena);
 }
 
-/* A guess from the headers alone, which saves taking the lock when both neighbours are in use. */
-static bool may_have_free_neighbour(const struct chunk *chunk)
-{
-    const struct chunk *after = chunk_at(chunk_range(chunk).end);
-    size_t size_class = chunk_class(after);
-    return chunk_previous_is_free(chunk) || size_class == CLASS_WIDE ||
-           chunk_is(after, size_class, CHUNK_FREE);
-}
-
 static size_t size_or_zero(const struct free_chunk *chunk)
 {
     return chunk == NULL ? 0 : chunk_size(&chunk->header);

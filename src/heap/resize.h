@@ -3,6 +3,23 @@
 
 #include "heap/chunk.h"
 
+/* A shrinking block gives up a tail that is at least this long, and this share of the block. */
+enum { MIN_TAIL = 128, MIN_TAIL_SHARE = 8 };
+
+static inline bool tail_is_worthwhile(size_t tail, size_t usable)
+{
+    return tail >= MIN_TAIL && tail >= usable / MIN_TAIL_SHARE;
+}
+
+/* A guess from the headers alone, which saves taking the lock when both neighbours are in use. */
+static inline bool may_have_free_neighbour(const struct chunk *chunk)
+{
+    const struct chunk *after = chunk_at((uintptr_t)chunk + class_size(chunk_class(chunk)));
+    size_t size_class = chunk_class(after);
+    return chunk_previous_is_free(chunk) || size_class == CLASS_WIDE ||
+           chunk_is(after, size_class, CHUNK_FREE);
+}
+
 /* Frees the tail that a smaller class does not need. */
 void chunk_shrink(struct chunk *chunk, size_t size_class, size_t request);
 

@@ -7,7 +7,6 @@ struct segments segments;
 
 static struct range at_break;
 static uintptr_t highest_break;
-static bool fast_range_closed;
 static bool break_avoided;
 static bool shrink_failed;
 
@@ -15,18 +14,23 @@ static bool shrink_failed;
 static struct range unmapped[8];
 static size_t unmapped_count;
 
+NOINLINE bool mapped_segments_hold(const void *block)
+{
+    return search_mapped_segments(block);
+}
+
 static void set_break_end(uintptr_t end)
 {
     at_break.end = end;
     highest_break = max_size(highest_break, end);
     size_t granules = range_size(segment_row(at_break)) / ALIGNMENT;
     STORE(segments.break_granules, granules);
-    STORE(segments.fast_granules, fast_range_closed ? 0 : granules);
+    STORE(segments.fast_granules, LOAD(segments.fast_range_closed) ? 0 : granules);
 }
 
 void segment_close_fast_range(void)
 {
-    fast_range_closed = true;
+    STORE(segments.fast_range_closed, true);
     STORE(segments.fast_granules, 0);
 }
 

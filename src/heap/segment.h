@@ -23,7 +23,8 @@ struct segments {
     _Atomic uintptr_t break_first_block;
     _Atomic size_t break_granules; /* 16-byte steps from there to the end marker */
     _Atomic size_t fast_granules;  /* the same, or 0 while every free must take the slow path */
-    _Atomic size_t mapped_count;   /* slots from here on are empty */
+    _Atomic bool fast_range_closed;
+    _Atomic size_t mapped_count; /* slots from here on are empty */
     _Atomic uint64_t mapped[MAX_MAPPED_SEGMENTS];
 };
 
@@ -61,7 +62,7 @@ static inline struct range mapped_segment(size_t slot)
     return (struct range){start, start + size};
 }
 
-static inline bool mapped_segments_hold(const void *block)
+static ALWAYS_INLINE bool search_mapped_segments(const void *block)
 {
     /* Newest first, since those are the largest. */
     for (size_t slot = LOAD(segments.mapped_count); slot-- > 0;) {
@@ -74,14 +75,23 @@ static inline bool mapped_segments_hold(const void *block)
     return false;
 }
 
-/* Whether a chunk's block could start here. If so, its header is safe to read, even a wide one. */
-static inline bool segments_hold(const void *block)
+/* The test that free makes next, where the break is blocked. */
+static ALWAYS_INLINE bool fast_segments_hold(const void *block)
 {
-    return granule_of(block, LOAD(segments.break_first_block)) < LOAD(segments.break_granules) ||
-           mapped_segments_hold(block);
+    return !LOAD(segments.fast_range_closed) && search_mapped_segments(block);
 }
 
-/* From now on fast_range_holds is false for every address. */
+/* The same search out of line, for code in which it is the rare case. */
+__attribute__((pure)) bool mapped_segments_hold(const void *block);
+
+/* Whether a chunk's block could start here. If so, its header is safe to read, even a wide one. */
+static ALWAYS_INLINE bool segments_hold(const void *block)
+{
+    size_t granule = granule_of(block, LOAD(segments.break_first_block));
+    return LIKELY(granule < LOAD(segments.break_granules)) || mapped_segments_hold(block);
+}
+
+/* From now on fast_range_holds and fast_segments_hold are false for every address. */
 void segment_close_fast_range(void);
 /* Leaves the break to another allocator, whose sbrk calls would race with ours. */
 void segment_avoid_break(void);

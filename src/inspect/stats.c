@@ -7,7 +7,8 @@
 
 #include <string.h>
 
-_Static_assert(CLASS_COUNT - CLASS_FIRST <= COUNT_OF(((struct mymalloc_stats *)NULL)->classes),
+_Static_assert(CLASS_FIRST_ALIGNED - CLASS_FIRST <=
+                   COUNT_OF(((struct mymalloc_stats *)NULL)->classes),
                "every class has a place");
 
 /* A count with its name, which is the same in the struct, the text and the JSON. */
@@ -34,6 +35,12 @@ static void count_in_class(struct mymalloc_class_stats *of_class, const struct p
     }
 }
 
+/* An aligned chunk counts with the ordinary class that would hold it. */
+static size_t plain_class(size_t size_class)
+{
+    return size_class < CLASS_FIRST_ALIGNED ? size_class : size_step_above(class_size(size_class));
+}
+
 static void count_piece(const struct piece *piece, void *context)
 {
     struct mymalloc_stats *stats = context;
@@ -48,14 +55,14 @@ static void count_piece(const struct piece *piece, void *context)
         stats->returned_bytes += piece->returned;
     }
     if (piece->size_class >= CLASS_FIRST) {
-        count_in_class(&stats->classes[piece->size_class - CLASS_FIRST], piece);
+        count_in_class(&stats->classes[plain_class(piece->size_class) - CLASS_FIRST], piece);
     }
 }
 
 void stats_gather(struct mymalloc_stats *stats)
 {
     memset(stats, 0, sizeof *stats);
-    stats->class_count = CLASS_COUNT - CLASS_FIRST;
+    stats->class_count = CLASS_FIRST_ALIGNED - CLASS_FIRST;
     for (size_t i = 0; i < stats->class_count; i++) {
         stats->classes[i].size = class_usable_size(CLASS_FIRST + i);
     }

@@ -8,8 +8,11 @@ enum { CLASS = 4, SIZE = 64 };
 static struct batch carve_batch(struct arena *arena, size_t count)
 {
     struct order order = {CLASS, count, ALIGNMENT, REACH_SYSTEM, {0}};
-    struct batch batch = heap_take(arena, &order);
-    REQUIRE(batch.count == count);
+    struct batch batch = {0};
+    /* A run is cut short by the end of the top. */
+    while (batch.count != count) {
+        batch = heap_take(arena, &order);
+    }
     return batch;
 }
 
@@ -46,6 +49,29 @@ CHILD_TEST(more_than_was_asked_for_drains_the_depot)
     REQUIRE(depot_bytes(0) == 0 && arena_live_bytes(MAIN_ARENA) == 10 * SIZE);
 }
 
+/* Offers batches until one is refused, and returns how many bytes the depot then held. */
+static size_t fill_after_demand_of(size_t bytes)
+{
+    for (size_t asked = 0; asked < bytes; asked += 100 * SIZE) {
+        depot_take(0, CLASS, 100);
+    }
+    size_t held = 0;
+    while (depot_give(carve_batch(MAIN_ARENA, 100), CLASS)) {
+        held = depot_bytes(0);
+    }
+    return held;
+}
+
+CHILD_TEST(a_depot_grows_only_by_what_it_refused_and_was_then_asked_for)
+{
+    REQUIRE(fill_after_demand_of(100 * MIB) < MIB + 100 * SIZE);
+    for (size_t i = 0; i < 4000; i++) {
+        REQUIRE(!depot_give(carve_batch(MAIN_ARENA, 100), CLASS));
+    }
+    size_t held = fill_after_demand_of(100 * MIB);
+    REQUIRE(held > 7 * MIB && held <= 8 * MIB);
+}
+
 CHILD_TEST(a_depot_is_drained_before_the_heap_grows)
 {
     depot_take(0, CLASS, 2000);
@@ -65,6 +91,7 @@ int main(void)
         cmocka_unit_test(a_batch_comes_back_whole_from_the_depot_of_its_own_arena),
         cmocka_unit_test(a_thread_with_little_room_takes_part_of_a_batch),
         cmocka_unit_test(more_than_was_asked_for_drains_the_depot),
+        cmocka_unit_test(a_depot_grows_only_by_what_it_refused_and_was_then_asked_for),
         cmocka_unit_test(a_depot_is_drained_before_the_heap_grows),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -61,7 +61,7 @@ CHILD_TEST(a_busy_thread_stays_within_its_budget)
     uint64_t seed = 2;
     for (size_t round = 0; round < 3000; round++) {
         churn(40, round % 2 == 0 ? 1000 : 120 * KIB, &seed);
-        REQUIRE(cached_bytes() <= 4 * MIB + 16 * KIB);
+        REQUIRE(cached_bytes() <= 4 * MIB);
     }
     REQUIRE(cached_bytes() > 64 * KIB);
 }
@@ -99,7 +99,7 @@ CHILD_TEST(all_threads_together_stay_within_the_shared_budget)
     for (size_t i = 0; i < BUSY_THREADS; i++) {
         pthread_join(threads[i], NULL);
     }
-    REQUIRE(reserved > 8 * MIB && reserved <= 64 * MIB + BUSY_THREADS * 16 * KIB);
+    REQUIRE(reserved > 8 * MIB && reserved <= 24 * MIB + BUSY_THREADS * 128 * KIB);
 }
 
 static void *leave_a_full_cache(void *unused)
@@ -107,6 +107,23 @@ static void *leave_a_full_cache(void *unused)
     warm_cache_for(100);
     REQUIRE(cached_bytes() != 0);
     return unused;
+}
+
+static void *report_room(void *unused)
+{
+    (void)unused;
+    free(malloc(1));
+    return (void *)(uintptr_t)this_cache->shelves[class_of_request(100)].capacity;
+}
+
+CHILD_TEST(the_room_that_a_thread_earned_passes_on_and_fades)
+{
+    run_in_thread(leave_a_full_cache, NULL);
+    REQUIRE((uintptr_t)run_in_thread(report_room, NULL) >= 16);
+    for (size_t generation = 0; generation < 8; generation++) {
+        run_in_thread(report_room, NULL);
+    }
+    REQUIRE(run_in_thread(report_room, NULL) == NULL);
 }
 
 CHILD_TEST(an_exiting_thread_hands_its_cache_back)
@@ -125,6 +142,7 @@ int main(void)
         cmocka_unit_test(a_busy_thread_stays_within_its_budget),
         cmocka_unit_test(a_long_run_of_frees_sheds_the_cache_and_the_depot),
         cmocka_unit_test(all_threads_together_stay_within_the_shared_budget),
+        cmocka_unit_test(the_room_that_a_thread_earned_passes_on_and_fades),
         cmocka_unit_test(an_exiting_thread_hands_its_cache_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -78,7 +78,7 @@ CHILD_TEST(an_allowance_decays_while_the_program_idles)
     seconds += 10;
     REQUIRE(allowance_has_decayed() && !allowance_has_decayed());
     free_bytes(0);
-    REQUIRE(kept < MIB);
+    REQUIRE(kept < 2 * MIB);
 }
 
 CHILD_TEST(small_rounds_do_not_keep_a_large_allowance_alive)
@@ -88,7 +88,7 @@ CHILD_TEST(small_rounds_do_not_keep_a_large_allowance_alive)
         seconds++;
         play_round(MIB);
     }
-    REQUIRE(kept <= 2 * MIB);
+    REQUIRE(kept <= 6 * MIB); /* twice the swing, and the bonus */
 }
 
 CHILD_TEST(a_burst_that_overflows_the_allowance_takes_it_away)

@@ -23,7 +23,7 @@ static char *take(size_t chunk_size)
 static void give(char *address)
 {
     struct chunk *chunk = (struct chunk *)address;
-    heap_release(batch_of(chunk).first, chunk_class(chunk));
+    heap_release(batch_of(chunk), chunk_class(chunk));
 }
 
 CHILD_TEST(chunks_are_cut_one_after_another_from_under_the_break)

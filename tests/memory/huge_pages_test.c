@@ -112,6 +112,20 @@ CHILD_TEST(never_means_never)
     options.huge_pages = HUGE_PAGES_NEVER;
     REQUIRE(advice_for_last_of(blocks_fill(16 * MIB, 100)) == SMALL_PAGES);
     REQUIRE(advice_for_last_of(blocks_fill(24 * MIB, 4 * MIB)) == SMALL_PAGES);
+    for (size_t round = 0; round < 10; round++) {
+        free(memset(calloc(1, MIB), 1, MIB));
+    }
+    REQUIRE(calls_of(CALL_MINCORE) == 0);
+}
+
+CHILD_TEST(small_mappings_share_frames_once_others_were_filled)
+{
+    REQUIRE(advice_at(allocate_sparse(100, 300 * KIB)) != HUGE_PAGES);
+    struct blocks blocks = blocks_fill(4 * MIB, 200 * KIB);
+    REQUIRE(advice_for_last_of(blocks) == HUGE_PAGES);
+    size_t before = resident_bytes();
+    REQUIRE(advice_at(allocate_sparse(300, 300 * KIB)) != HUGE_PAGES);
+    REQUIRE(resident_bytes() < before + 10 * MIB);
 }
 
 CHILD_TEST(always_needs_no_evidence)
@@ -146,6 +160,7 @@ int main(void)
         cmocka_unit_test(sparse_buffers_after_filled_ones_are_not_inflated),
         cmocka_unit_test(a_buffer_that_grows_while_full_gets_them),
         cmocka_unit_test(never_means_never),
+        cmocka_unit_test(small_mappings_share_frames_once_others_were_filled),
         cmocka_unit_test(always_needs_no_evidence),
         cmocka_unit_test(nothing_is_wasted_when_the_kernel_gives_none),
     };

@@ -1,4 +1,5 @@
 /* A deadlock shows as the child's alarm going off. */
+#include "mymalloc/heap.h"
 #include "support/test.h"
 
 #include <pthread.h>
@@ -59,6 +60,13 @@ static void flush_all_streams(void)
     fflush(NULL);
 }
 
+static void use_a_region(void)
+{
+    REQUIRE(heap_setup() == 0);
+    heap_free(heap_malloc(100));
+    REQUIRE(heap_validate() == 0);
+}
+
 static void *repeat(void *work)
 {
     while (!stop) {
@@ -75,6 +83,7 @@ static void fork_and_work(void)
         allocate();
         start_a_thread();
         flush_all_streams();
+        use_a_region();
         _exit(0);
     }
     int status = -1;
@@ -109,6 +118,11 @@ CHILD_TEST(fork_while_a_library_allocates_under_the_mutex_that_its_handlers_take
     fork_beside(allocate_under_library_lock, allocate);
 }
 
+CHILD_TEST(fork_while_threads_use_a_region)
+{
+    fork_beside(use_a_region, use_a_region);
+}
+
 CHILD_TEST(two_threads_fork_at_once)
 {
     fork_beside(fork_and_work, allocate);
@@ -126,6 +140,7 @@ int main(void)
         cmocka_unit_test(fork_while_threads_allocate_and_come_and_go),
         cmocka_unit_test(fork_while_threads_use_stdio),
         cmocka_unit_test(fork_while_a_library_allocates_under_the_mutex_that_its_handlers_take),
+        cmocka_unit_test(fork_while_threads_use_a_region),
         cmocka_unit_test(two_threads_fork_at_once),
         cmocka_unit_test(handlers_registered_after_ours_allocate_in_every_phase),
     };

@@ -113,7 +113,7 @@ static size_t split_into_areas(size_t count)
     size_t failures = 0;
     for (size_t round = 0; round < 2; round++) {
         for (size_t i = 0; i < count; i++) {
-            size_t *block = realloc(blocks[i], (130 + 40 * round) * KIB);
+            size_t *block = realloc(blocks[i], (130 + (i % 33 == 0 ? 40 * round : 0)) * KIB);
             if (block == NULL) {
                 REQUIRE(errno == ENOMEM && (blocks[i] == NULL || *blocks[i] == i));
                 failures++;

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 /* Only a hang takes this long, even under an emulator. */
-enum { CHILD_SECONDS = 200 };
+enum { CHILD_SECONDS = 120 };
 
 void require_failed(const char *condition, const char *file, int line)
 {
