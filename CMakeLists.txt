@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.21)
-project(mymalloc VERSION 0.1.0 LANGUAGES C
+project(mymalloc VERSION 1.0.0 LANGUAGES C
         DESCRIPTION "A fast, lean, checked and inspectable drop-in memory allocator")
 
 option(MYMALLOC_BUILD_TESTS "Build the tests, if cmocka is found" ${PROJECT_IS_TOP_LEVEL})
+option(MYMALLOC_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(MYMALLOC_BUILD_BENCH "Build the benchmark programs" OFF)
 option(MYMALLOC_WERROR "Treat warnings as errors" OFF)
 set(MYMALLOC_SANITIZE "" CACHE STRING "Build the core and its tests with -fsanitize=<this>")
@@ -22,6 +23,7 @@ if(MYMALLOC_SANITIZE)
     add_link_options(-fsanitize=${MYMALLOC_SANITIZE})
 endif()
 
+include(GNUInstallDirs)
 add_subdirectory(src)
 
 if(MYMALLOC_BUILD_TESTS)

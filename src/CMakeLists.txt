@@ -1,16 +1,23 @@
+set(strict_warnings
+    -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wundef -Wvla -Wformat=2)
+
 # Compiles sources as part of the library.
 function(mymalloc_objects name)
-    add_library(${name} OBJECT ${ARGN})
-    set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+    add_library(${name} OBJECT EXCLUDE_FROM_ALL ${ARGN})
+    set_target_properties(${name} PROPERTIES
+        POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden UNITY_BUILD OFF
+        INTERPROCEDURAL_OPTIMIZATION OFF)
     target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
-    target_compile_options(${name} PRIVATE
-        -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wundef -Wvla -Wformat=2
+    target_compile_options(${name} PRIVATE ${strict_warnings}
+        # A project that includes us may choose no build type, and still wants a fast malloc.
+        $<$<CONFIG:>:-O2>
         # The same bytes are a header, a link or the program's data at different times.
         -fno-strict-aliasing
         # Otherwise a malloc followed by a memset may be compiled into a call of calloc.
         -fno-builtin-malloc -fno-builtin-calloc -fno-builtin-realloc -fno-builtin-free
         -fno-plt)
 endfunction()
+set(strict_warnings ${strict_warnings} PARENT_SCOPE)
 
 # The core is every layer below api/. It replaces nothing, so tests link it beside glibc's malloc.
 file(GLOB core_sources CONFIGURE_DEPENDS base/*.c region/*.c heap/*.c cache/*.c inspect/*.c debug/*.c)
@@ -18,11 +25,71 @@ file(GLOB api_sources CONFIGURE_DEPENDS api/*.c)
 mymalloc_objects(mymalloc_core ${core_sources})
 mymalloc_objects(mymalloc_api ${api_sources})
 
-add_library(mymalloc SHARED $<TARGET_OBJECTS:mymalloc_api> $<TARGET_OBJECTS:mymalloc_core>)
-target_include_directories(mymalloc INTERFACE ${PROJECT_SOURCE_DIR}/include)
-set_target_properties(mymalloc PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-target_link_options(mymalloc PRIVATE
+# A sanitizer has a malloc of its own.
+if(MYMALLOC_SANITIZE)
+    return()
+endif()
+
+# The shared library. Its slow paths cross many small files, so it is optimised as a whole.
+include(CheckIPOSupported)
+check_ipo_supported(RESULT can_optimise_whole LANGUAGES C)
+mymalloc_objects(mymalloc_whole ${api_sources} ${core_sources})
+add_library(mymalloc SHARED $<TARGET_OBJECTS:mymalloc_whole>)
+set_target_properties(mymalloc mymalloc_whole PROPERTIES
+    INTERPROCEDURAL_OPTIMIZATION ${can_optimise_whole})
+set_target_properties(mymalloc PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_link_options(mymalloc
+    PRIVATE
     LINKER:-z,nodelete  # blocks and thread destructors outlive a dlclose
     LINKER:-z,initfirst # see api/startup.c
     LINKER:-z,now       # binding a symbol late could allocate under a lock
-    LINKER:-z,relro)
+    LINKER:-z,relro
+    INTERFACE # --as-needed would drop it from a C++ program that never names malloc
+    LINKER:--push-state,--no-as-needed $<TARGET_FILE:$<TARGET_NAME:mymalloc>> LINKER:--pop-state)
+
+# The static library is one object, so that a program gets the whole family or none of it, and its
+# inner names are made local, so that they cannot clash with the program's. One of them stays, under
+# another name, for the default custom_sbrk, which has to be a member of its own. Its variables
+# get a section of their own, which the leak scan leaves out.
+set(one_object ${CMAKE_CURRENT_BINARY_DIR}/mymalloc.o)
+add_custom_command(OUTPUT ${one_object}
+    COMMAND ${CMAKE_LINKER} -r -o ${one_object}
+            $<TARGET_OBJECTS:mymalloc_api> $<TARGET_OBJECTS:mymalloc_core>
+    COMMAND ${CMAKE_OBJCOPY} --localize-hidden --rename-section .bss=mymalloc_bss
+            --redefine-sym mapped_break_move=mymalloc_default_sbrk ${one_object}
+    COMMAND ${CMAKE_OBJCOPY} --globalize-symbol mymalloc_default_sbrk ${one_object}
+    DEPENDS mymalloc_api mymalloc_core $<TARGET_OBJECTS:mymalloc_api> $<TARGET_OBJECTS:mymalloc_core>
+    COMMAND_EXPAND_LISTS VERBATIM)
+mymalloc_objects(mymalloc_default_sbrk region/archive/default_sbrk.c)
+target_compile_definitions(mymalloc_default_sbrk PRIVATE mapped_break_move=mymalloc_default_sbrk)
+add_library(mymalloc_static STATIC ${one_object} $<TARGET_OBJECTS:mymalloc_default_sbrk>)
+set_target_properties(mymalloc_static PROPERTIES
+    OUTPUT_NAME mymalloc EXPORT_NAME static LINKER_LANGUAGE C
+    ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_link_options(mymalloc_static INTERFACE LINKER:--undefined=malloc)
+
+foreach(library mymalloc mymalloc_static)
+    target_include_directories(${library} INTERFACE
+        $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+endforeach()
+add_library(mymalloc::mymalloc ALIAS mymalloc)
+add_library(mymalloc::static ALIAS mymalloc_static)
+
+file(GLOB launcher_sources CONFIGURE_DEPENDS launcher/*.c)
+file(RELATIVE_PATH library_from_launcher ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+add_executable(mymalloc_launcher ${launcher_sources})
+add_dependencies(mymalloc_launcher mymalloc)
+set_target_properties(mymalloc_launcher PROPERTIES
+    OUTPUT_NAME mymalloc RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+target_include_directories(mymalloc_launcher PRIVATE .)
+target_compile_options(mymalloc_launcher PRIVATE ${strict_warnings})
+target_compile_definitions(mymalloc_launcher PRIVATE
+    MYMALLOC_VERSION="${PROJECT_VERSION}"
+    LIBRARY_NAME="$<TARGET_SONAME_FILE_NAME:mymalloc>"
+    LIBRARY_DIRECTORY_FROM_LAUNCHER="${library_from_launcher}")
+
+if(MYMALLOC_INSTALL)
+    add_subdirectory(package)
+endif()

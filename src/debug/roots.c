@@ -47,9 +47,13 @@ static void note_piece(const struct piece *piece, void *context)
     }
 }
 
+/* In a static link, the linker marks where the allocator's variables are. Elsewhere these are 0. */
+extern HIDDEN __attribute__((weak)) char __start_mymalloc_bss[], __stop_mymalloc_bss[];
+
 static void exclude_allocator(struct roots *roots)
 {
     exclude(roots, module_own_range());
+    exclude(roots, (struct range){(uintptr_t)__start_mymalloc_bss, (uintptr_t)__stop_mymalloc_bss});
     for (struct range at = segment_after(0); at.start != 0; at = segment_after(at.start)) {
         exclude(roots, at);
     }

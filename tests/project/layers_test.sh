@@ -4,6 +4,8 @@ set -euo pipefail
 cd "$2/src"
 
 declare -A may_include=(
+    [launcher]='launcher'
+    [package]='package'
     [base]='base'
     [region]='base|region'
     [heap]='base|heap'

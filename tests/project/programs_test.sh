@@ -73,8 +73,8 @@ for program in python3 perl git sqlite3 gcc g++ node sort xz; do
         echo "$program: not installed, so not tried"
         continue
     fi
-    LD_DEBUG=bindings LD_PRELOAD=$library "$program" --version >/dev/null 2>bindings
-    grep -q "to $library .*symbol \`malloc'" bindings
+    LD_DEBUG=bindings LD_PRELOAD=$library "$program" --version >/dev/null 2>bindings.log
+    grep -q "to $library .*symbol \`malloc'" bindings.log
     "run_$program" >expected 2>&1
     LD_PRELOAD=$library "run_$program" >actual 2>&1
     test -s expected

@@ -1,8 +1,5 @@
 # Builds one program in each way that existing programs are built.
 
-add_library(region_static_mymalloc STATIC $<TARGET_OBJECTS:mymalloc_core> ${default_sbrk})
-target_include_directories(region_static_mymalloc PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
-
 function(linking_test name)
     cmake_parse_arguments(PARSE_ARGV 1 arg "" "WITH_SBRK" "SOURCES;LIBRARIES;OPTIONS")
     set(target region_linking_${name})
@@ -20,7 +17,7 @@ function(linking_tests language program sbrk)
     set(archive region_sbrk_${language})
     add_library(${archive} STATIC ${sbrk})
     foreach(kind shared static)
-        set(library $<IF:$<STREQUAL:${kind},shared>,mymalloc,region_static_mymalloc>)
+        set(library $<IF:$<STREQUAL:${kind},shared>,mymalloc,mymalloc_static>)
         set(name ${language}_${kind})
         linking_test(${name}_no_sbrk WITH_SBRK 0 SOURCES ${program} LIBRARIES ${library})
         linking_test(${name}_object WITH_SBRK 1 SOURCES ${program} ${sbrk} LIBRARIES ${library})

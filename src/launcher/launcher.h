@@ -1,0 +1,23 @@
+/* The `mymalloc` command. It is an ordinary program on glibc's malloc, and links none of the
+ * library. */
+#pragma once
+
+#include <stdio.h>
+
+/* The launcher's own exit statuses, as env(1) has them. */
+enum { EXIT_LAUNCHER_FAILED = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
+
+/* Writes "mymalloc: ", the text and a newline to standard error. `fail` then exits. */
+__attribute__((format(printf, 1, 2))) void warn_user(const char *format, ...);
+__attribute__((format(printf, 1, 2))) _Noreturn void fail(const char *format, ...);
+/* asprintf, which exits if it cannot. */
+__attribute__((format(printf, 1, 2))) char *text_of(const char *format, ...);
+
+/* Sets the environment so that programs load the library that came with this launcher. */
+void preload_library(void);
+
+/* Warns if the dynamic linker is not going to preload anything into this command. */
+void warn_if_not_preloadable(const char *command);
+
+/* Copies a report to standard output, with the function, file and line of each frame. */
+void symbolize(FILE *report);

@@ -1,0 +1,112 @@
+/* Looks at the program that is about to run. Whatever cannot be read gets no warning. */
+#include "launcher/launcher.h"
+
+#include <elf.h>
+#include <fcntl.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+/* What the kernel reads of a script's first line, and how many scripts it follows. */
+enum { SCRIPT_LINE_SIZE = 256, MAX_INTERPRETERS = 4 };
+
+static bool is_executable_file(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0;
+}
+
+/* The file that execvp will choose, or NULL. */
+static char *find_in_path(const char *command)
+{
+    if (strchr(command, '/') != NULL) {
+        return text_of("%s", command);
+    }
+    const char *at = getenv("PATH");
+    for (at = at != NULL ? at : "/bin:/usr/bin";; at++) {
+        int length = (int)strcspn(at, ":");
+        char *path = text_of("%.*s%s%s", length, at, length == 0 ? "" : "/", command);
+        if (is_executable_file(path)) {
+            return path;
+        }
+        free(path);
+        at += length;
+        if (*at == '\0') {
+            return NULL;
+        }
+    }
+}
+
+static bool read_at(int file, void *into, size_t size, size_t offset)
+{
+    return pread(file, into, size, (off_t)offset) == (ssize_t)size;
+}
+
+/* The interpreter that a script names, or NULL if the file is no script. */
+static char *interpreter_of(const char *path)
+{
+    char line[SCRIPT_LINE_SIZE + 1] = {0};
+    int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    bool is_script = read(file, line, SCRIPT_LINE_SIZE) > 2 && line[0] == '#' && line[1] == '!';
+    close(file);
+    const char *name = line + 2 + strspn(line + 2, " \t");
+    return is_script ? text_of("%.*s", (int)strcspn(name, " \t\n"), name) : NULL;
+}
+
+static const char *obstacle_in_elf(int file)
+{
+    Elf64_Ehdr header;
+    if (!read_at(file, &header, sizeof header, 0) || memcmp(header.e_ident, ELFMAG, SELFMAG) != 0) {
+        return NULL;
+    }
+    if (header.e_ident[EI_CLASS] != ELFCLASS64) {
+        return "is not a 64-bit program";
+    }
+    for (size_t i = 0; i < header.e_phnum; i++) {
+        Elf64_Phdr segment;
+        if (!read_at(file, &segment, sizeof segment, header.e_phoff + i * header.e_phentsize) ||
+            segment.p_type == PT_INTERP) {
+            return NULL;
+        }
+    }
+    return "is statically linked";
+}
+
+static const char *obstacle_in(const char *path)
+{
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode)) {
+        return NULL;
+    }
+    if ((status.st_mode & (S_ISUID | S_ISGID)) != 0) {
+        return "is setuid or setgid";
+    }
+    if (getxattr(path, "security.capability", NULL, 0) > 0) {
+        return "has file capabilities";
+    }
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    const char *obstacle = obstacle_in_elf(file);
+    close(file);
+    return obstacle;
+}
+
+void warn_if_not_preloadable(const char *command)
+{
+    char *path = find_in_path(command);
+    for (unsigned depth = 0; path != NULL && depth < MAX_INTERPRETERS; depth++) {
+        char *interpreter = interpreter_of(path);
+        if (interpreter == NULL) {
+            break;
+        }
+        free(path);
+        path = interpreter;
+    }
+    const char *obstacle = path != NULL ? obstacle_in(path) : NULL;
+    if (obstacle != NULL) {
+        warn_user("warning: %s %s, so expect it to run without mymalloc", path, obstacle);
+    }
+    free(path);
+}

@@ -1,0 +1,140 @@
+"""The mymalloc command, as a user runs it."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+LAUNCHER = Path(os.environ["LAUNCHER"])
+LIBRARY = Path(os.environ["LIBRARY"])
+
+OVERFLOW = """#include <stdlib.h>
+int main(void) {
+    char *block = malloc(10);
+    block[10] = 1;
+    free(block);
+}
+"""
+
+
+class LauncherTest(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.scratch = Path(scratch.name).resolve()
+
+    def launch(self, *arguments, launcher=LAUNCHER, text_in="", **variables):
+        return subprocess.run(
+            [launcher, *arguments], env={"PATH": os.environ["PATH"], **variables},
+            cwd=self.scratch, input=text_in, capture_output=True, text=True, check=False,
+        )
+
+    def compile(self, source, *flags):
+        (self.scratch / "program.c").write_text(source)
+        subprocess.run(["cc", "-g", "-w", *flags, "program.c", "-o", "my program"],
+                       cwd=self.scratch, check=True)
+        return self.scratch / "my program"
+
+    def copy_to(self, name):
+        (self.scratch / name / "bin").mkdir(parents=True)
+        shutil.copy(LIBRARY, self.scratch / name)
+        return shutil.copy(LAUNCHER, self.scratch / name / "bin")
+
+    def test_arguments_reach_the_program_untouched(self):
+        for separator in ([], ["--"]):
+            run = self.launch(*separator, "printf", "[%s]", "--debug", "", "a b", "*")
+            self.assertEqual((run.stdout, run.stderr), ("[--debug][][a b][*]", ""))
+
+    def test_exit_status_and_signals_are_the_programs(self):
+        self.assertEqual(self.launch("sh", "-c", "exit 42").returncode, 42)
+        self.assertEqual(self.launch("sh", "-c", "kill -USR1 $$").returncode, -signal.SIGUSR1)
+
+    def test_flags_become_variables(self):
+        run = self.launch("--stats", "--debug", "--leaks=report", "--profile", "p.%p",
+                          "--trace=/dev/null", "env")
+        for line in ("STATS=text", "DEBUG=1", "LEAKS=report", f"PROFILE={self.scratch}/p.%p",
+                     "TRACE=/dev/null"):
+            self.assertIn(f"MYMALLOC_{line}", run.stdout.splitlines())
+
+    def test_the_program_runs_on_the_library(self):
+        statistics = json.loads(self.launch("--stats=json", "cat", "/dev/null").stderr)
+        self.assertGreater(statistics["peak_mapped_bytes"], 0)
+
+    def test_leaks_can_fail_a_program(self):
+        program = self.compile("#include <stdlib.h>\n"
+                               "int main(void) { for (int i = 0; i < 9; i++) malloc(9); }")
+        self.assertEqual(self.launch("--leaks=fail", program).returncode, 23)
+        self.assertEqual(self.launch("--leaks", program).returncode, 0)
+
+    def test_an_existing_preload_is_kept(self):
+        run = self.launch("printenv", "LD_PRELOAD", LD_PRELOAD="libm.so.6")
+        self.assertEqual(run.stdout, f"{LIBRARY.parent.resolve()}/{LIBRARY.name}:libm.so.6\n")
+
+    def test_it_works_from_a_path_with_spaces_and_through_a_link(self):
+        (self.scratch / "link").symlink_to(self.copy_to("two words"))
+        run = self.launch("sh", "-c", "cd /; cat /proc/self/maps", launcher=self.scratch / "link")
+        self.assertEqual(run.stderr, "")
+        self.assertIn(f"two words/{LIBRARY.name}", run.stdout)
+
+    def test_a_path_that_cannot_be_preloaded_from_is_refused(self):
+        run = self.launch("true", launcher=self.copy_to("a:b"))
+        self.assertEqual(run.returncode, 125)
+        self.assertIn("use a path without ':'", run.stderr)
+
+    def test_a_missing_library_is_named(self):
+        launcher = self.copy_to("alone")
+        (self.scratch / "alone" / LIBRARY.name).unlink()
+        self.assertIn(f"cannot find {LIBRARY.name}", self.launch("true", launcher=launcher).stderr)
+
+    def test_a_static_program_or_interpreter_gets_a_warning_and_runs(self):
+        static = self.compile("int main(void) { return 7; }", "-static").rename(self.scratch / "s")
+        script = self.scratch / "script"
+        script.write_text(f"#! {static} -x\n")
+        script.chmod(0o755)
+        for program in ("s", script):
+            run = self.launch(program, PATH=f"/nowhere:{self.scratch}")
+            self.assertEqual(run.returncode, 7)
+            self.assertIn(f"warning: {static} is statically linked", run.stderr)
+
+    def test_a_setuid_program_gets_a_warning(self):
+        program = self.compile("int main(void) { return 0; }")
+        program.chmod(0o4700)
+        self.assertIn("is setuid or setgid", self.launch(program).stderr)
+
+    def test_mistakes_get_a_message_and_a_status_of_their_own(self):
+        for arguments, status, words in (
+            ([], 125, "no program to run"),
+            (["--bogus", "true"], 125, "--bogus"),
+            (["--stats=xml", "true"], 125, "--stats takes text or json, not 'xml'"),
+            (["--trace"], 125, "requires an argument"),
+            (["--profile=", "true"], 125, "needs a file name"),
+            (["--symbolize", "absent"], 125, "cannot read absent"),
+            (["/"], 126, "cannot run /"),
+            (["no-such-program"], 127, "cannot run no-such-program"),
+        ):
+            run = self.launch(*arguments)
+            self.assertEqual(run.returncode, status, arguments)
+            self.assertIn(words, run.stderr)
+
+    def test_the_version_is_the_projects(self):
+        self.assertEqual(self.launch("--version").stdout, f"mymalloc {os.environ['VERSION']}\n")
+
+    def test_symbolize_gives_frames_their_lines_and_keeps_the_rest(self):
+        report = self.launch("--debug", self.compile(OVERFLOW)).stderr
+        for ending in ("\n", "\r\n"):
+            lines = self.launch("--symbolize", text_in=report.replace("\n", ending)).stdout
+            self.assertIn(f"#0 main at {self.scratch}/program.c:3\n", lines)
+            self.assertIn(f"#0 main at {self.scratch}/program.c:5\n", lines)
+            self.assertEqual(lines.splitlines()[0], report.splitlines()[0])
+
+    def test_symbolize_keeps_a_frame_whose_module_is_gone(self):
+        frame = "    #0 work (/no/such module+0x1234)\n"
+        self.assertEqual(self.launch("--symbolize", text_in=frame).stdout, frame)
+
+
+if __name__ == "__main__":
+    unittest.main()
