@@ -1,4 +1,4 @@
-# The library with a meter around its locks, for bench/locks/run.
+# The library with a meter around its locks, for bench/run-locks.
 get_target_property(api_sources mymalloc_api SOURCES)
 mymalloc_objects(metered_api ${api_sources})
 target_compile_definitions(metered_api PRIVATE malloc=metered_malloc free=metered_free)

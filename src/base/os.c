@@ -58,24 +58,24 @@ bool os_unmap(void *start, size_t size)
     return munmap(start, size) == 0;
 }
 
-void *os_remap(void *start, size_t size, size_t new_size)
+void *os_remap(void *start, size_t old_size, size_t size)
 {
     KEEP_ERRNO;
-    void *moved = mremap(start, size, new_size, MREMAP_MAYMOVE);
+    void *moved = mremap(start, old_size, size, MREMAP_MAYMOVE);
     return moved == MAP_FAILED ? NULL : moved;
 }
 
-void *os_remap_aligned(void *start, size_t size, size_t new_size, size_t alignment)
+void *os_remap_aligned(void *start, size_t old_size, size_t size, size_t alignment)
 {
     KEEP_ERRNO;
-    if (mremap(start, size, new_size, 0) != MAP_FAILED) {
+    if (mremap(start, old_size, size, 0) != MAP_FAILED) {
         return start;
     }
     if (errno != ENOMEM) {
         return NULL;
     }
     size_t lead = align_up((uintptr_t)start, alignment) - (uintptr_t)start;
-    void *target = os_map_aligned(new_size, alignment, lead);
+    void *target = os_map_aligned(size, alignment, lead);
     if (target == NULL) {
         return NULL;
     }
@@ -83,7 +83,7 @@ void *os_remap_aligned(void *start, size_t size, size_t new_size, size_t alignme
      * A failed call may or may not have unmapped the target, and another thread may have mapped
      * there since. So the target is left alone: at worst it is untouched address space.
      */
-    void *moved = mremap(start, size, new_size, MREMAP_MAYMOVE | MREMAP_FIXED, target);
+    void *moved = mremap(start, old_size, size, MREMAP_MAYMOVE | MREMAP_FIXED, target);
     return moved == MAP_FAILED ? NULL : moved;
 }
 

@@ -15,9 +15,9 @@ void *os_map_aligned(size_t size, size_t alignment, size_t lead);
 /* Fails when it would split an area while the process is at vm.max_map_count. */
 bool os_unmap(void *start, size_t size);
 /* Resizes pages, and returns where they are now. After NULL they are as they were. */
-void *os_remap(void *start, size_t size, size_t new_size);
+void *os_remap(void *start, size_t old_size, size_t size);
 /* The same, but the pages move only by a multiple of `alignment`. */
-void *os_remap_aligned(void *start, size_t size, size_t new_size, size_t alignment);
+void *os_remap_aligned(void *start, size_t old_size, size_t size, size_t alignment);
 
 /* sbrk: moves the program break and returns the old one, or NULL. */
 void *os_move_break(intptr_t change);

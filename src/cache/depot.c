@@ -18,6 +18,7 @@ struct depot {
     _Atomic size_t chunks;
     _Atomic size_t wanted;  /* how much it accepts */
     _Atomic size_t refused; /* bytes that it sent to the arenas, and was not yet asked for again */
+    _Atomic size_t overflow; /* bytes that it refused since it last served a batch */
     struct depot_batch *_Atomic first[CLASS_COUNT];
 };
 
@@ -70,13 +71,13 @@ static struct batch split(struct batch *batch, size_t size_class, size_t count)
 {
     struct cached_chunk *last = NULL;
     struct batch rest = *batch;
-    for (size_t i = 0; i < count; i++) {
+    do {
         last = rest.first;
         rest = (struct batch){cached_next(last, size_class), rest.count - 1};
         if (UNLIKELY(rest.first == NULL)) {
             report_misuse(FAULT_HEADER, chunk_block(&batch->first->header));
         }
-    }
+    } while (batch->count - rest.count < count);
     cached_link(&last->header, size_class, NULL);
     batch->count = count;
     return rest;
@@ -108,6 +109,23 @@ static void note_refusal(struct depot *depot, size_t bytes)
     }
 }
 
+/* A short overflow is the ebb and flow of a busy program. A long one is a burst being freed. */
+static void refuse(unsigned index, size_t bytes)
+{
+    struct depot *depot = &depots[index];
+    note_refusal(depot, bytes);
+    if (LOAD(depot->wanted) == 0) {
+        return;
+    }
+    STORE(depot->overflow, LOAD(depot->overflow) + bytes);
+    if (LOAD(depot->overflow) > LOAD(depot->wanted) / 2) {
+        note_refusal(depot, LOAD(depot->bytes));
+        STORE(depot->wanted, 0);
+        STORE(depot->overflow, 0);
+        depot_drain(index);
+    }
+}
+
 struct batch depot_take(unsigned index, size_t size_class, size_t most)
 {
     struct depot *depot = &depots[index];
@@ -117,6 +135,7 @@ struct batch depot_take(unsigned index, size_t size_class, size_t most)
     }
     lock_acquire(&depot->lock);
     struct batch batch = pop(depot, size_class);
+    STORE(depot->overflow, 0);
     if (batch.count > most) {
         push(depot, size_class, split(&batch, size_class, most));
     }
@@ -128,13 +147,9 @@ bool depot_give(struct batch batch, size_t size_class)
 {
     unsigned index = arena_of(&batch.first->header)->index;
     struct depot *depot = &depots[index];
-    size_t after = LOAD(depot->bytes) + batch.count * class_size(size_class);
-    if (after > LOAD(depot->wanted)) {
-        note_refusal(depot, after);
-        if (LOAD(depot->wanted) != 0) {
-            STORE(depot->wanted, 0);
-            depot_drain(index);
-        }
+    size_t bytes = batch.count * class_size(size_class);
+    if (LOAD(depot->bytes) + bytes > LOAD(depot->wanted)) {
+        refuse(index, bytes);
         return false;
     }
     lock_acquire(&depot->lock);

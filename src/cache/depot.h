@@ -3,7 +3,7 @@
  * lock of its own. A batch goes to the depot of the arena that it came from, so what one thread
  * frees finds its way back to the thread that allocates it.
  *
- * A depot holds only as much as has been asked of it. When more arrives, nobody is waiting for
+ * A depot holds only as much as has been asked of it. When much more arrives, nobody is waiting for
  * those chunks, and it drains into the arenas, where they merge. It is also drained before the heap
  * grows.
  */

@@ -74,8 +74,8 @@ static ALWAYS_INLINE bool cache_push(struct thread_cache *cache, struct chunk *c
     if (UNLIKELY(LOAD(chunk->tag) != tag_for(key, CHUNK_IN_USE) || cache->room[size_class] == 0)) {
         return false;
     }
-    cache->room[size_class]--;
     cache->first[size_class] = cached_link_with_key(chunk, key, cache->first[size_class]);
+    cache->room[size_class]--;
     return true;
 }
 

@@ -31,12 +31,12 @@ static void bridge_foreign_memory(struct chunk *old_marker, uintptr_t resume)
     }
 }
 
-static bool grow_break(size_t size, size_t unit, size_t chunk_size)
+static bool grow_break(size_t least, size_t unit, size_t chunk_size)
 {
     struct arena *arena = MAIN_ARENA;
     struct chunk *old_marker = arena->break_marker;
     uintptr_t old_end = segment_at_break().end;
-    struct range added = segment_extend_break(size, unit);
+    struct range added = segment_extend_break(least, unit);
     if (range_size(added) == 0) {
         return false;
     }

@@ -14,8 +14,8 @@
 #endif
 
 static const size_t sizes[] = {1, 24, 25, 1000, 5000, 128 * KIB - 1, 128 * KIB, 3 * MIB};
-static const size_t impossible[] = {SIZE_MAX,        SIZE_MAX - 15, SIZE_MAX - 4096, PTRDIFF_MAX,
-                                    (size_t)1 << 63, 1UL << 58,     1UL << 56};
+static volatile size_t impossible[] = {SIZE_MAX,        SIZE_MAX - 15, SIZE_MAX - 4096, PTRDIFF_MAX,
+                                       (size_t)1 << 63, 1UL << 58,     1UL << 56};
 
 #define assert_fails_with(call, error)                                                             \
     do {                                                                                           \
@@ -93,8 +93,8 @@ TEST(impossible_sizes_give_null_and_enomem)
         assert_int_equal(posix_memalign(&untouched, 64, size), ENOMEM);
         assert_ptr_equal(untouched, &size);
     }
-    assert_fails_with(aligned_alloc((size_t)1 << 63, 1), ENOMEM);
-    assert_fails_with(memalign((size_t)1 << 56, 1), ENOMEM);
+    assert_fails_with(aligned_alloc(impossible[4], 1), ENOMEM);
+    assert_fails_with(memalign(impossible[6], 1), ENOMEM);
 }
 
 TEST(a_failed_realloc_leaves_the_block_intact)
@@ -137,7 +137,7 @@ TEST(every_power_of_two_is_an_alignment)
 
 TEST(each_function_has_its_own_rule_for_a_bad_alignment)
 {
-    static const size_t bad[] = {0, 3, 24, 4097};
+    static volatile size_t bad[] = {0, 3, 24, 4097};
     void *block = NULL;
     for (size_t i = 0; i < COUNT_OF(bad); i++) {
         assert_int_equal(posix_memalign(&block, bad[i], 8), EINVAL);

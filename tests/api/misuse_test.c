@@ -230,7 +230,7 @@ static void allocate_in_handler(int signal_number)
 
 MISUSE_TEST(a_crash_handler_may_allocate_under_a_held_lock, 1, "the handler allocated")
 {
-    signal(SIGABRT, allocate_in_handler);
+    sigaction(SIGABRT, &(struct sigaction){.sa_handler = allocate_in_handler}, NULL);
     char *freed = freed_block();
     malloc_trim(0);
     memset(freed, 'A', 8);

@@ -18,7 +18,8 @@ int __wrap_clock_gettime(clockid_t clock, struct timespec *now)
 static void give_back(size_t bytes)
 {
     kept -= bytes;
-    allowance_note(POOL_MAPPINGS, (struct usage_change){.kept = -bytes, .returned = bytes});
+    allowance_note(POOL_MAPPINGS,
+                   (struct usage_change){.kept = -(ptrdiff_t)bytes, .returned = bytes});
 }
 
 static void free_bytes(size_t bytes)
@@ -33,7 +34,7 @@ static size_t play_round(size_t bytes)
     size_t reused = min_size(kept, bytes);
     kept -= reused;
     allowance_note(POOL_MAPPINGS,
-                   (struct usage_change){.kept = -reused, .faulted = bytes - reused});
+                   (struct usage_change){.kept = -(ptrdiff_t)reused, .faulted = bytes - reused});
     free_bytes(bytes);
     return bytes - reused;
 }
