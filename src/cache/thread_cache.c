@@ -59,7 +59,7 @@ void cache_request_flush(void)
     atomic_fetch_add(&flush_requests, 1);
 }
 
-/* The chores of a thread that is about to go beyond its cache. */
+/* The chores of a thread that has found a list empty or full. */
 static void prepare_trade(struct thread_cache *cache, size_t size_class, enum direction direction)
 {
     reclaim_if_decayed();
@@ -92,7 +92,6 @@ static struct batch fetch(struct thread_cache *cache, struct order *order)
 {
     size_t size_class = order->size_class;
     size_t size = class_size(size_class);
-    prepare_trade(cache, size_class, TRADE_IN);
     size_t most = cache->shelves[size_class].capacity + 1U;
     struct batch batch = depot_take(cache->arena->index, size_class, most);
     if (batch.count == 0) {
@@ -115,6 +114,9 @@ struct chunk *cache_take(struct thread_cache *cache, struct order *order, size_t
     size_t size_class = order->size_class;
     if (cache == NULL || order->alignment != class_alignment(size_class)) {
         return take_uncached(cache != NULL ? cache->arena : MAIN_ARENA, order, request);
+    }
+    if (cache->first[size_class] == NULL) {
+        prepare_trade(cache, size_class, TRADE_IN);
     }
     struct batch batch = cache_list(cache, size_class);
     if (batch.count == 0) {
@@ -153,9 +155,6 @@ static void make_room(struct thread_cache *cache, size_t size_class)
     if (leaving.count != 0) {
         hand_on(cache, leaving, size_class);
     }
-    if (leaving.count != 0 || cache->room[size_class] == 0) {
-        prepare_trade(cache, size_class, TRADE_OUT);
-    }
 }
 
 void cache_give(struct thread_cache *cache, struct chunk *chunk)
@@ -164,6 +163,7 @@ void cache_give(struct thread_cache *cache, struct chunk *chunk)
     chunk_set_state(chunk, size_class, CHUNK_IN_USE); /* it may have been watched */
     if (cache != NULL && cache->room[size_class] == 0) {
         make_room(cache, size_class);
+        prepare_trade(cache, size_class, TRADE_OUT);
     }
     if (cache == NULL || !cache_push(cache, chunk)) {
         heap_release(batch_of(chunk), size_class);

@@ -14,8 +14,8 @@ struct shelf {
     struct cached_chunk *spare;
     uint16_t spare_count;
     uint16_t capacity;  /* of the list, and of the spare */
-    uint8_t trades;     /* how often this class went beyond the thread since the list last grew */
-    uint8_t directions; /* and which ways */
+    uint8_t trades;     /* how often the list was empty or full since it last grew */
+    uint8_t directions; /* and which of the two */
 };
 
 struct thread_cache {
