@@ -76,15 +76,19 @@ static ALWAYS_INLINE void *resize_fast(void *block, size_t size)
     if (size_class == CLASS_WIDE || size == 0 || size >= LOAD(fast_request_limit)) {
         return NULL;
     }
+    struct chunk *chunk = chunk_of_block(block);
     size_t usable = class_usable_size(size_class);
     if (size <= usable) {
-        if (tail_is_worthwhile(usable - size, usable)) {
+        if (size < chunk_request(chunk) && tail_is_worthwhile(usable - size, usable)) {
             return NULL;
         }
-        chunk_set_request(chunk_of_block(block), size);
+        chunk_set_request(chunk, size);
         return block;
     }
-    void *moved = may_have_free_neighbour(chunk_of_block(block)) ? NULL : allocate_fast(size);
+    if (may_have_free_neighbour(chunk)) {
+        return NULL;
+    }
+    void *moved = cache_pop(this_cache, class_from_table(room_for_move(usable, size)), size);
     if (moved != NULL) {
         memcpy(moved, block, usable);
         release(block, "realloc");

@@ -31,13 +31,14 @@ static bool fits_a_chunk(size_t size, size_t alignment)
     return size < limit && alignment - ALIGNMENT < limit - size;
 }
 
-static void *allocate_chunk(size_t size, size_t alignment, bool zeroed)
+/* A chunk with room for `size` bytes, of which the program asked for `request`. */
+static void *allocate_chunk(size_t size, size_t request, size_t alignment, bool zeroed)
 {
     bool aligned = alignment > ALIGNMENT && has_aligned_class(size, alignment);
     size_t size_class = aligned ? aligned_class_of(size, alignment) : class_of_request(size);
     struct order order = {.size_class = size_class,
                           .alignment = max_size(alignment, class_alignment(size_class))};
-    struct chunk *chunk = cache_take(threads_own_cache(), &order, size);
+    struct chunk *chunk = cache_take(threads_own_cache(), &order, request);
     if (chunk == NULL) {
         return NULL;
     }
@@ -50,7 +51,7 @@ static void *allocate_chunk(size_t size, size_t alignment, bool zeroed)
 static void *try_allocate(size_t size, size_t alignment, bool zeroed)
 {
     if (fits_a_chunk(size, alignment)) {
-        return allocate_chunk(size, alignment, zeroed);
+        return allocate_chunk(size, size, alignment, zeroed);
     }
     reclaim_if_decayed();
     return mapping_allocate(size, alignment, zeroed);
@@ -121,9 +122,10 @@ static void *keep_chunk(const struct block *block, size_t size)
     return block->start;
 }
 
-static void *move(const struct block *block, size_t size)
+/* Moves into `roomy`, if there is such a block, and otherwise into a new one. */
+static void *move(const struct block *block, size_t size, void *roomy)
 {
-    void *moved = block_allocate(size, ALIGNMENT, false);
+    void *moved = roomy != NULL ? roomy : block_allocate(size, ALIGNMENT, false);
     if (moved != NULL) {
         memcpy(moved, block->start, min_size(block->usable, size));
         block_release(block->start);
@@ -136,19 +138,20 @@ static void *resize_chunk(const struct block *block, size_t size)
     if (size <= block->usable) {
         return keep_chunk(block, size);
     }
-    if (fits_a_chunk(size, ALIGNMENT)) {
-        struct chunk *grown = chunk_grow(block->chunk, class_of_request(size), size);
-        if (grown != NULL) {
-            return chunk_block(grown);
-        }
+    if (!fits_a_chunk(size, ALIGNMENT)) {
+        return move(block, size, NULL);
     }
-    return move(block, size);
+    struct chunk *grown = chunk_grow(block->chunk, class_of_request(size), size);
+    if (grown != NULL) {
+        return chunk_block(grown);
+    }
+    return move(block, size, allocate_chunk(room_for_move(block->usable, size), size, ALIGNMENT, false));
 }
 
 static void *resize_mapping(const struct block *block, size_t size)
 {
     if (size < block->request && fits_a_chunk(size, ALIGNMENT)) {
-        void *moved = move(block, size);
+        void *moved = move(block, size, NULL);
         if (moved != NULL) {
             return moved;
         }

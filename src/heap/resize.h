@@ -11,6 +11,13 @@ static inline bool tail_is_worthwhile(size_t tail, size_t usable)
     return tail >= MIN_TAIL && tail >= usable / MIN_TAIL_SHARE;
 }
 
+/* A block that moves to grow by a little is likely to grow again, so it gains a quarter at least. */
+static inline size_t room_for_move(size_t usable, size_t size)
+{
+    size_t roomy = usable + usable / 4;
+    return roomy < TABLE_REQUEST_LIMIT ? max_size(size, roomy) : size;
+}
+
 /* A guess from the headers alone, which saves taking the lock when both neighbours are in use. */
 static inline bool may_have_free_neighbour(const struct chunk *chunk)
 {
