@@ -145,7 +145,8 @@ static void *resize_chunk(const struct block *block, size_t size)
     if (grown != NULL) {
         return chunk_block(grown);
     }
-    return move(block, size, allocate_chunk(room_for_move(block->usable, size), size, ALIGNMENT, false));
+    return move(block, size,
+                allocate_chunk(room_for_move(block->usable, size), size, ALIGNMENT, false));
 }
 
 static void *resize_mapping(const struct block *block, size_t size)

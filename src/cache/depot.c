@@ -16,8 +16,8 @@ struct depot {
     /* Written under the lock. They are read without it to skip a visit that would do nothing. */
     _Atomic size_t bytes;
     _Atomic size_t chunks;
-    _Atomic size_t wanted;  /* how much it accepts */
-    _Atomic size_t refused; /* bytes that it sent to the arenas, and was not yet asked for again */
+    _Atomic size_t wanted;   /* how much it accepts */
+    _Atomic size_t refused;  /* bytes that it sent to the arenas, and was not yet asked for again */
     _Atomic size_t overflow; /* bytes that it refused since it last served a batch */
     struct depot_batch *_Atomic first[CLASS_COUNT];
 };

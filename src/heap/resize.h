@@ -11,7 +11,8 @@ static inline bool tail_is_worthwhile(size_t tail, size_t usable)
     return tail >= MIN_TAIL && tail >= usable / MIN_TAIL_SHARE;
 }
 
-/* A block that moves to grow by a little is likely to grow again, so it gains a quarter at least. */
+/* A block that moves to grow by a little is likely to grow again, so it gains a quarter at least.
+ */
 static inline size_t room_for_move(size_t usable, size_t size)
 {
     size_t roomy = usable + usable / 4;
