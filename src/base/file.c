@@ -27,16 +27,19 @@ size_t file_read(int file, size_t offset, void *bytes, size_t size)
 
 int file_write(int file, const char *bytes, size_t size)
 {
-    while (size != 0) {
+    int saved_errno = errno;
+    int error = 0;
+    while (size != 0 && error == 0) {
         long written = syscall(SYS_write, file, bytes, size);
         if (written > 0) {
             bytes += written;
             size -= (size_t)written;
         } else if (written == 0 || errno != EINTR) {
-            return written == 0 ? EIO : errno;
+            error = written == 0 ? EIO : errno;
         }
     }
-    return 0;
+    errno = saved_errno;
+    return error;
 }
 
 struct array file_read_text(const char *path)

@@ -10,7 +10,7 @@ void file_close(int file);
 /* Reads up to `size` bytes from that offset, and returns how many; 0 at the end or on failure. */
 size_t file_read(int file, size_t offset, void *bytes, size_t size);
 
-/* Writes all of the bytes. Returns 0, or the errno that stopped it. */
+/* Writes all of the bytes. Returns 0, or the error that stopped it, and keeps errno. */
 int file_write(int file, const char *bytes, size_t size);
 
 /* All of a text file and a terminating zero, as an array of char. Empty on failure. */

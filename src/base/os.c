@@ -200,18 +200,3 @@ void os_wake_one(_Atomic uint32_t *word)
     KEEP_ERRNO;
     syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, 1);
 }
-
-bool os_write(int file, const char *bytes, size_t size)
-{
-    KEEP_ERRNO;
-    while (size != 0) {
-        long written = syscall(SYS_write, file, bytes, size);
-        if (written > 0) {
-            bytes += written;
-            size -= (size_t)written;
-        } else if (written == 0 || errno != EINTR) {
-            return false;
-        }
-    }
-    return true;
-}

@@ -42,6 +42,3 @@ bool os_thread_is_gone(int thread_id);
 /* Sleeps while the word holds `expected`. May return early. */
 void os_wait(_Atomic uint32_t *word, uint32_t expected);
 void os_wake_one(_Atomic uint32_t *word);
-
-/* Writes all of the bytes, or returns false. */
-bool os_write(int file, const char *bytes, size_t size);

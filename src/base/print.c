@@ -1,6 +1,6 @@
 #include "base/print.h"
 
-#include "base/os.h"
+#include "base/file.h"
 
 #include <string.h>
 
@@ -15,7 +15,7 @@ struct field {
 
 static void write_to_file(void *context, const char *text, size_t size)
 {
-    os_write((int)(intptr_t)context, text, size);
+    file_write((int)(intptr_t)context, text, size);
 }
 
 void printer_to_sink(struct printer *printer, print_sink *sink, void *context)

@@ -1,7 +1,7 @@
 #include "base/report.h"
 
+#include "base/file.h"
 #include "base/lock.h"
-#include "base/os.h"
 #include "base/output.h"
 
 #include <stdlib.h>
@@ -56,7 +56,7 @@ void report_begin(struct printer *printer)
 
 static void write_gathered(struct array *text)
 {
-    os_write(report_descriptor(), text->items, text->count);
+    file_write(report_descriptor(), text->items, text->count);
     array_release(text);
 }
 
@@ -67,7 +67,7 @@ static void gather(void *context, const char *text, size_t size)
         memcpy(room, text, size);
     } else {
         write_gathered(context);
-        os_write(report_descriptor(), text, size);
+        file_write(report_descriptor(), text, size);
     }
 }
 

@@ -13,12 +13,13 @@
 
 struct depot {
     _Alignas(CACHE_LINE) struct lock lock;
+    /* Estimates, which need no lock: a lost update does no harm. */
+    _Atomic size_t wanted;  /* how much it accepts */
+    _Atomic size_t refused; /* bytes that it sent to the arenas, and was not yet asked for again */
+
     /* Written under the lock. They are read without it to skip a visit that would do nothing. */
     _Atomic size_t bytes;
     _Atomic size_t chunks;
-    _Atomic size_t wanted;   /* how much it accepts */
-    _Atomic size_t refused;  /* bytes that it sent to the arenas, and was not yet asked for again */
-    _Atomic size_t overflow; /* bytes that it refused since it last served a batch */
     struct depot_batch *_Atomic first[CLASS_COUNT];
 };
 
@@ -89,7 +90,6 @@ static size_t depot_limit(void)
     return clamp_size(all / LOAD(arena_count), DEPOT_FLOOR, DEPOT_LIMIT);
 }
 
-/* Needs no lock: these are estimates, and a lost update does no harm. */
 static void note_miss(struct depot *depot, size_t bytes)
 {
     size_t wanted = LOAD(depot->wanted);
@@ -109,23 +109,6 @@ static void note_refusal(struct depot *depot, size_t bytes)
     }
 }
 
-/* A short overflow is the ebb and flow of a busy program. A long one is a burst being freed. */
-static void refuse(unsigned index, size_t bytes)
-{
-    struct depot *depot = &depots[index];
-    note_refusal(depot, bytes);
-    if (LOAD(depot->wanted) == 0) {
-        return;
-    }
-    STORE(depot->overflow, LOAD(depot->overflow) + bytes);
-    if (LOAD(depot->overflow) > LOAD(depot->wanted) / 2) {
-        note_refusal(depot, LOAD(depot->bytes));
-        STORE(depot->wanted, 0);
-        STORE(depot->overflow, 0);
-        depot_drain(index);
-    }
-}
-
 struct batch depot_take(unsigned index, size_t size_class, size_t most)
 {
     struct depot *depot = &depots[index];
@@ -135,7 +118,6 @@ struct batch depot_take(unsigned index, size_t size_class, size_t most)
     }
     lock_acquire(&depot->lock);
     struct batch batch = pop(depot, size_class);
-    STORE(depot->overflow, 0);
     if (batch.count > most) {
         push(depot, size_class, split(&batch, size_class, most));
     }
@@ -143,19 +125,34 @@ struct batch depot_take(unsigned index, size_t size_class, size_t most)
     return batch;
 }
 
+static unsigned index_for(struct batch batch)
+{
+    return arena_of(&batch.first->header)->index;
+}
+
 bool depot_give(struct batch batch, size_t size_class)
 {
-    unsigned index = arena_of(&batch.first->header)->index;
-    struct depot *depot = &depots[index];
+    struct depot *depot = &depots[index_for(batch)];
     size_t bytes = batch.count * class_size(size_class);
     if (LOAD(depot->bytes) + bytes > LOAD(depot->wanted)) {
-        refuse(index, bytes);
+        note_refusal(depot, bytes);
         return false;
     }
     lock_acquire(&depot->lock);
     push(depot, size_class, batch);
     lock_release(&depot->lock);
     return true;
+}
+
+void depot_close_for(struct batch batch)
+{
+    unsigned index = index_for(batch);
+    struct depot *depot = &depots[index];
+    if (LOAD(depot->wanted) != 0) {
+        note_refusal(depot, LOAD(depot->bytes));
+        STORE(depot->wanted, 0);
+        depot_drain(index);
+    }
 }
 
 void depot_drain(unsigned index)

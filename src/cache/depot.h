@@ -3,9 +3,8 @@
  * lock of its own. A batch goes to the depot of the arena that it came from, so what one thread
  * frees finds its way back to the thread that allocates it.
  *
- * A depot holds only as much as has been asked of it. When much more arrives, nobody is waiting for
- * those chunks, and it drains into the arenas, where they merge. It is also drained before the heap
- * grows.
+ * A depot holds only as much as has been asked of it. It is drained into the arenas, where chunks
+ * merge, before the heap grows and when a burst is being freed.
  */
 #pragma once
 
@@ -23,6 +22,9 @@ _Static_assert(sizeof(struct depot_batch) <= MIN_CHUNK_SIZE, "every chunk can he
 struct batch depot_take(unsigned index, size_t size_class, size_t most);
 /* False if the depot does not want the batch, which then is still the caller's. */
 bool depot_give(struct batch batch, size_t size_class);
+
+/* Drains the depot that this batch would go to, which then takes nothing until it is asked. */
+void depot_close_for(struct batch batch);
 
 /* Returns all of a depot's chunks to their arenas. */
 void depot_drain(unsigned index);

@@ -7,6 +7,13 @@
 #include "heap/spares.h"
 #include "heap/stock.h"
 
+static void drain_depots(void)
+{
+    for (unsigned i = 0; i < LOAD(arena_count); i++) {
+        depot_drain(i);
+    }
+}
+
 bool reclaim_all(size_t pad)
 {
     struct thread_cache *cache = threads_existing_cache();
@@ -14,9 +21,7 @@ bool reclaim_all(size_t pad)
         cache_flush(cache);
     }
     cache_request_flush();
-    for (unsigned i = 0; i < LOAD(arena_count); i++) {
-        depot_drain(i);
-    }
+    drain_depots();
     bool unmapped = stock_drop();
     unmapped |= spares_trim_all();
     bool purged = purge_all(pad);
@@ -26,6 +31,7 @@ bool reclaim_all(size_t pad)
 
 void reclaim_excess(void)
 {
+    drain_depots();
     stock_drop();
     spares_trim_excess();
     purge_excess();

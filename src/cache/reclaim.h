@@ -6,7 +6,7 @@
 /* Everything that this thread can reach, except `pad` bytes of the top. False if there was none. */
 bool reclaim_all(size_t pad);
 
-/* Whatever is over the allowance. */
+/* What rests in depots, and then whatever is over the allowance. */
 void reclaim_excess(void);
 /* The same, if the allowance has decayed. There is no background thread, so slow paths call this.
  */

@@ -137,8 +137,13 @@ static void hand_on(struct thread_cache *cache, struct batch batch, size_t size_
         capacity_note_demand(cache, bytes);
         return;
     }
+    bool starts_shedding = capacity_note_surplus(cache, bytes);
+    if (capacity_is_shedding(cache)) {
+        /* A short overflow is the ebb and flow of a busy program. This is a burst being freed. */
+        depot_close_for(batch);
+    }
     heap_release(batch, size_class);
-    if (capacity_note_surplus(cache, bytes)) {
+    if (starts_shedding) {
         cache_flush(cache);
         capacity_shed(cache);
     }

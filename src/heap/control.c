@@ -21,7 +21,7 @@ static struct lock lock;
 static struct slab *newest;
 static char *unused = first_slab;
 static size_t unused_size = sizeof first_slab;
-static _Atomic size_t total;
+static size_t total;
 
 static void *take_from_arena(size_t size)
 {
@@ -48,7 +48,7 @@ static void *map_slab(size_t size)
 static bool add_slab(size_t wanted)
 {
     /* Slabs grow with their total, since each takes some of the process's areas for its guards. */
-    size_t size = max_size(wanted + sizeof(struct slab), max_size(SLAB_SIZE, LOAD(total) / 8));
+    size_t size = max_size(wanted + sizeof(struct slab), max_size(SLAB_SIZE, total / 8));
     struct slab *slab = map_slab(size);
     if (slab == NULL) {
         size = wanted + sizeof(struct slab);
@@ -61,7 +61,7 @@ static bool add_slab(size_t wanted)
     newest = slab;
     unused = (char *)(slab + 1);
     unused_size = size - sizeof *slab;
-    STORE(total, LOAD(total) + size);
+    total += size;
     return true;
 }
 
@@ -87,11 +87,6 @@ bool control_holds(uintptr_t address)
         }
     }
     return range_contains(range_at(first_slab, sizeof first_slab), address);
-}
-
-size_t control_bytes(void)
-{
-    return LOAD(total);
 }
 
 void control_lock(void)

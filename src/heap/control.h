@@ -11,7 +11,6 @@ void *control_allocate(size_t size);
 
 /* Whether the address is in such memory. The lock must be held. */
 bool control_holds(uintptr_t address);
-size_t control_bytes(void);
 
 void control_lock(void);
 void control_unlock(void);

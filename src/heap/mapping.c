@@ -22,34 +22,6 @@ enum {
     HEADROOM_SHARE = 4,
 };
 
-struct mapping_header {
-    uint64_t check;
-    struct chunk chunk;
-};
-
-_Static_assert(sizeof(struct mapping_header) == MAPPING_HEADER_SIZE, "two words");
-
-/* Guarded by the registry's lock. */
-static struct mapping_totals totals;
-
-static struct mapping_header *header_of(const struct mapping *mapping)
-{
-    return (struct mapping_header *)mapping->block - 1;
-}
-
-static struct mapping_header header_for(const struct mapping *mapping)
-{
-    uint64_t key = chunk_key(chunk_of_block(mapping->block), CLASS_WIDE);
-    return (struct mapping_header){.check = key >> 32 ^ mapping->request,
-                                   .chunk = {.tag = tag_for(key, CHUNK_MAPPED)}};
-}
-
-bool mapping_header_is_sound(const struct mapping *mapping)
-{
-    struct mapping_header expected = header_for(mapping);
-    return memcmp((const char *)header_of(mapping), (const char *)&expected, sizeof expected) == 0;
-}
-
 static size_t offset_of(const struct mapping *mapping)
 {
     return (uintptr_t)mapping->block - mapping->memory.start;
@@ -71,67 +43,6 @@ static size_t usable_size_for(const struct mapping *mapping, size_t request)
 size_t mapping_usable_size(const struct mapping *mapping)
 {
     return usable_size_for(mapping, mapping->request);
-}
-
-/* Writes the header, and enters the mapping in the registry. */
-static void *publish(struct mapping *mapping, size_t request)
-{
-    void *block = mapping->block;
-    mapping->request = request;
-    *header_of(mapping) = header_for(mapping);
-    registry_lock();
-    registry_add(mapping);
-    if (mapping->host == NULL) {
-        totals.count++;
-        totals.bytes += range_size(mapping->memory);
-        totals.peak_count = max_size(totals.peak_count, totals.count);
-        totals.peak_bytes = max_size(totals.peak_bytes, totals.bytes);
-    }
-    registry_unlock();
-    return block;
-}
-
-static struct mapping *find_locked(const void *block)
-{
-    struct mapping *mapping = registry_find(block);
-    if (mapping == NULL || mapping->spare) {
-        return NULL;
-    }
-    if (!mapping_header_is_sound(mapping)) {
-        report_misuse(FAULT_HEADER, block);
-    }
-    return mapping;
-}
-
-struct mapping *mapping_find(const void *block)
-{
-    registry_lock();
-    struct mapping *mapping = find_locked(block);
-    registry_unlock();
-    return mapping;
-}
-
-struct mapping *mapping_claim(const void *block)
-{
-    registry_lock();
-    struct mapping *mapping = find_locked(block);
-    if (mapping != NULL) {
-        registry_remove(mapping);
-    }
-    if (mapping != NULL && mapping->host == NULL) {
-        totals.count--;
-        totals.bytes -= range_size(mapping->memory);
-    }
-    registry_unlock();
-    return mapping;
-}
-
-struct mapping_totals mapping_totals(void)
-{
-    registry_lock();
-    struct mapping_totals copy = totals;
-    registry_unlock();
-    return copy;
 }
 
 static void drop_record(struct mapping *mapping)
@@ -213,9 +124,9 @@ static struct mapping *create(size_t size, size_t alignment, bool zeroed)
 {
     registry_lock();
     struct mapping *mapping = registry_new_record();
-    bool may_map = totals.count < min_size(LOAD(options.max_mappings), MAX_MAPPINGS) &&
-                   size + alignment > LOAD(options.mapping_threshold);
     registry_unlock();
+    bool may_map = mapping_totals().count < min_size(LOAD(options.max_mappings), MAX_MAPPINGS) &&
+                   size + alignment > LOAD(options.mapping_threshold);
     if (mapping == NULL) {
         return NULL;
     }
@@ -242,7 +153,7 @@ void *mapping_allocate(size_t size, size_t alignment, bool zeroed)
             clear_reused(mapping, size);
         }
     }
-    return mapping == NULL ? NULL : publish(mapping, size);
+    return mapping == NULL ? NULL : mapping_publish(mapping, size);
 }
 
 static bool resize_pages(struct mapping *mapping, size_t size)
@@ -310,8 +221,8 @@ void *mapping_resize(void *block, size_t size)
         resized = shrink(mapping, size);
     }
     if (resized == NULL) {
-        publish(mapping, mapping->request);
+        mapping_publish(mapping, mapping->request);
         return NULL;
     }
-    return publish(resized, size);
+    return mapping_publish(resized, size);
 }

@@ -173,8 +173,3 @@ struct mapping *spares_take_nearest_huge(size_t size)
     }
     return hand_over(found);
 }
-
-size_t spares_bytes(void)
-{
-    return LOAD(total);
-}

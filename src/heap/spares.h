@@ -21,5 +21,3 @@ struct mapping *spares_take_nearest_huge(size_t size);
 void spares_trim_excess(void);
 /* Unmaps every spare. False if there was none. */
 bool spares_trim_all(void);
-
-size_t spares_bytes(void);

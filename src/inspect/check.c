@@ -10,8 +10,8 @@
 static bool is_cached_chunk(const void *address, size_t size_class)
 {
     const struct chunk *chunk = address;
-    return segments_hold((const void *)((uintptr_t)address + HEADER_SIZE)) &&
-           chunk_class(chunk) == size_class && chunk_is(chunk, size_class, CHUNK_CACHED);
+    return points_at_chunk(address) && chunk_class(chunk) == size_class &&
+           chunk_is(chunk, size_class, CHUNK_CACHED);
 }
 
 /* A list holds cached chunks of its class, and is as long as it says. */

@@ -11,7 +11,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#define FRAME_PATTERN "^( *#[0-9]+ )[^ ]+ \\((.+)\\+(0x[0-9a-f]+)\\)\r?$"
+#define FRAME_PATTERN "^( *#[0-9]+ )[^ ]+ \\((.+)\\+(0x[0-9a-f]+)\\)[ \t\r]*$"
 enum { WHOLE_LINE, NUMBER, MODULE, OFFSET, PARTS };
 
 /* Starts addr2line on one address, and returns its output. */

@@ -40,13 +40,15 @@ CHILD_TEST(a_thread_with_little_room_takes_part_of_a_batch)
     REQUIRE(depot_take(0, CLASS, 100).count == 7);
 }
 
-CHILD_TEST(more_than_was_asked_for_drains_the_depot)
+CHILD_TEST(more_than_was_asked_for_is_refused_and_closing_drains_the_rest)
 {
     depot_take(0, CLASS, 15);
     struct batch surplus = carve_batch(MAIN_ARENA, 10);
     REQUIRE(depot_give(carve_batch(MAIN_ARENA, 10), CLASS));
-    REQUIRE(!depot_give(surplus, CLASS));
+    REQUIRE(!depot_give(surplus, CLASS) && depot_bytes(0) == 10 * SIZE);
+    depot_close_for(surplus);
     REQUIRE(depot_bytes(0) == 0 && arena_live_bytes(MAIN_ARENA) == 10 * SIZE);
+    REQUIRE(!depot_give(surplus, CLASS));
 }
 
 /* Offers batches until one is refused, and returns how many bytes the depot then held. */
@@ -90,7 +92,7 @@ int main(void)
         cmocka_unit_test(a_depot_that_was_never_asked_takes_nothing),
         cmocka_unit_test(a_batch_comes_back_whole_from_the_depot_of_its_own_arena),
         cmocka_unit_test(a_thread_with_little_room_takes_part_of_a_batch),
-        cmocka_unit_test(more_than_was_asked_for_drains_the_depot),
+        cmocka_unit_test(more_than_was_asked_for_is_refused_and_closing_drains_the_rest),
         cmocka_unit_test(a_depot_grows_only_by_what_it_refused_and_was_then_asked_for),
         cmocka_unit_test(a_depot_is_drained_before_the_heap_grows),
     };

@@ -1,19 +1,10 @@
 #include "heap/allowance.h"
 
 #include "base/options.h"
+#include "support/clock.h"
 #include "support/test.h"
 
-#include <time.h>
-
-static time_t seconds = 1000;
 static size_t kept;
-
-int __wrap_clock_gettime(clockid_t clock, struct timespec *now)
-{
-    (void)clock;
-    *now = (struct timespec){.tv_sec = seconds};
-    return 0;
-}
 
 static void give_back(size_t bytes)
 {
@@ -58,7 +49,7 @@ CHILD_TEST(rounds_stop_faulting_for_as_long_as_they_go_on)
 {
     earn(100 * MIB);
     for (size_t round = 0; round < 100; round++) {
-        seconds += round % 4 == 0;
+        clock_seconds += round % 4 == 0;
         REQUIRE(play_round(100 * MIB) == 0);
     }
 }
@@ -67,7 +58,7 @@ CHILD_TEST(rounds_that_are_far_apart_earn_nothing_to_speak_of)
 {
     for (size_t round = 0; round < 10; round++) {
         play_round(100 * MIB);
-        seconds += 10;
+        clock_seconds += 10;
     }
     REQUIRE(kept < MIB);
 }
@@ -76,7 +67,7 @@ CHILD_TEST(an_allowance_decays_while_the_program_idles)
 {
     earn(100 * MIB);
     REQUIRE(!allowance_has_decayed());
-    seconds += 10;
+    clock_seconds += 10;
     REQUIRE(allowance_has_decayed() && !allowance_has_decayed());
     free_bytes(0);
     REQUIRE(kept < 2 * MIB);
@@ -86,7 +77,7 @@ CHILD_TEST(small_rounds_do_not_keep_a_large_allowance_alive)
 {
     earn(100 * MIB);
     for (size_t round = 0; round < 10; round++) {
-        seconds++;
+        clock_seconds++;
         play_round(MIB);
     }
     REQUIRE(kept <= 6 * MIB); /* twice the swing, and the bonus */

@@ -4,7 +4,6 @@
 #include "harness/harness.h"
 #include "heap/footprint.h"
 #include "heap/segment.h"
-#include "heap/spares.h"
 
 #include <string.h>
 
@@ -82,7 +81,7 @@ CHILD_TEST(a_spare_that_is_used_again_is_cleared_for_calloc)
         char *block = memset(malloc(MIB), 'x', touched);
         block[MIB - 1] = 'x';
         free(block);
-        REQUIRE(spares_bytes() != 0);
+        REQUIRE(calls_of(CALL_MUNMAP) <= 1); /* the one that tries MADV_DONTNEED out */
         REQUIRE(calloc(1, MIB) == block && is_filled_with(block, 0, MIB));
     }
 }

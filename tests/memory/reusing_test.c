@@ -1,23 +1,13 @@
 /* Memory that is wanted again and again stays, and goes once it no longer is. Counted, not timed.
  */
 #include "memory/blocks.h"
-
-#include <time.h>
+#include "support/clock.h"
 
 #define ROUND (24 * MIB)
 
 enum { LEARNING_ROUNDS = 6, COUNTED_ROUNDS = 10 };
 
-static time_t seconds = 1000;
 static size_t size;
-
-/* Time stands still unless a test moves it, so a slow machine changes nothing. */
-int __wrap_clock_gettime(clockid_t clock, struct timespec *now)
-{
-    (void)clock;
-    *now = (struct timespec){.tv_sec = seconds};
-    return 0;
-}
 
 static void play_rounds(size_t count)
 {
@@ -32,7 +22,7 @@ static void *learn_then_count(void *unused)
     size_t calls = calls_made();
     size_t faults = page_faults();
     for (size_t round = 0; round < COUNTED_ROUNDS; round++) {
-        seconds += round % 2 == 0;
+        clock_seconds += round % 2 == 0;
         play_rounds(1);
     }
     /* Without reuse, each round would take 6000 faults, or a few dozen calls for huge pages. */
@@ -57,7 +47,7 @@ static void idle_after_learning(void)
     size_t before = resident_bytes();
     play_rounds(LEARNING_ROUNDS);
     REQUIRE(resident_bytes() > before + ROUND / 2);
-    seconds += 10;
+    clock_seconds += 10;
     free(malloc(77 * KIB));
     REQUIRE(resident_bytes() < before + 4 * MIB);
 }

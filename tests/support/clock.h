@@ -1,0 +1,9 @@
+/*
+ * The time of a test that is linked with --wrap=clock_gettime. It stands still unless the test
+ * moves it, so a slow machine changes nothing.
+ */
+#pragma once
+
+#include <time.h>
+
+extern time_t clock_seconds;
