@@ -57,6 +57,13 @@ quietly() {
 build() {
     local directory=$1 target=$2
     shift 2
-    quietly cmake -S "$root" -B "$directory" "$@"
-    quietly cmake --build "$directory" --target "$target" --parallel "$(nproc)"
+    mkdir -p "$directory"
+    {
+        flock 9 # both ends of a pipe may be scripts that build
+        # Configuring again takes a second, and matters only for new options or new packages.
+        if [[ ! -f $directory/Makefile || $# != 0 || $target == all ]]; then
+            quietly cmake -S "$root" -B "$directory" "$@" || return
+        fi
+        quietly cmake --build "$directory" --target "$target" --parallel "$(nproc)"
+    } 9>"$directory/.lock"
 }

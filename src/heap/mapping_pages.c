@@ -128,8 +128,10 @@ bool pages_map(struct mapping *mapping, size_t size, size_t alignment, size_t of
         return false;
     }
     mapping->fresh = true;
+    /* Small ones too: neighbours join into one area, which the kernel could fill with huge pages.
+     */
+    os_advise_huge(mapping->memory, mapping->huge || options.huge_pages == HUGE_PAGES_ALWAYS);
     if (size >= frame_size()) {
-        os_advise_huge(mapping->memory, mapping->huge || options.huge_pages == HUGE_PAGES_ALWAYS);
         STORE(latest_size, size);
         STORE(latest_start, mapping->memory.start);
     } else {

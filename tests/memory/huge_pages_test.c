@@ -120,11 +120,11 @@ CHILD_TEST(never_means_never)
 
 CHILD_TEST(small_mappings_share_frames_once_others_were_filled)
 {
-    REQUIRE(advice_at(allocate_sparse(100, 300 * KIB)) != HUGE_PAGES);
+    REQUIRE(advice_at(allocate_sparse(100, 300 * KIB)) == SMALL_PAGES);
     struct blocks blocks = blocks_fill(4 * MIB, 200 * KIB);
     REQUIRE(advice_for_last_of(blocks) == HUGE_PAGES);
     size_t before = resident_bytes();
-    REQUIRE(advice_at(allocate_sparse(300, 300 * KIB)) != HUGE_PAGES);
+    REQUIRE(advice_at(allocate_sparse(300, 300 * KIB)) == SMALL_PAGES);
     REQUIRE(resident_bytes() < before + 10 * MIB);
 }
 

@@ -8,6 +8,10 @@ foreach(name installed included)
 endforeach()
 
 # Not built here. These only give the linters a way to compile the consumer's sources.
-enable_language(CXX)
-add_library(consumer_sources OBJECT EXCLUDE_FROM_ALL consumer/in_c.c consumer/in_cxx.cpp)
-target_link_libraries(consumer_sources PRIVATE mymalloc)
+include(CheckLanguage)
+check_language(CXX)
+if(CMAKE_CXX_COMPILER)
+    enable_language(CXX)
+    add_library(consumer_sources OBJECT EXCLUDE_FROM_ALL consumer/in_c.c consumer/in_cxx.cpp)
+    target_link_libraries(consumer_sources PRIVATE mymalloc)
+endif()
