@@ -64,18 +64,27 @@ void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t size)
     }
 }
 
+struct free_chunk *bins_next(const struct bins *bins, size_t bin, const struct free_chunk *chunk)
+{
+    struct free_chunk *next = chunk == NULL ? bins->first[bin] : chunk->next;
+    if (next == NULL || (chunk != NULL && next == bins->first[bin])) {
+        return NULL;
+    }
+    if (chunk_state(&next->header) != CHUNK_FREE) {
+        report_misuse(FAULT_HEADER, chunk_block(&next->header));
+    }
+    check_links(next);
+    return next;
+}
+
 static struct free_chunk *search_bin(const struct bins *bins, size_t bin, size_t size)
 {
-    struct free_chunk *chunk = bins->first[bin];
+    struct free_chunk *chunk = bins_next(bins, bin, NULL);
     for (unsigned tried = 0; chunk != NULL && tried < SEARCH_LIMIT; tried++) {
-        if (chunk_state(&chunk->header) != CHUNK_FREE) {
-            report_misuse(FAULT_HEADER, chunk_block(&chunk->header));
-        }
         if (chunk_size(&chunk->header) >= size) {
             return chunk;
         }
-        check_links(chunk);
-        chunk = chunk->next == bins->first[bin] ? NULL : chunk->next;
+        chunk = bins_next(bins, bin, chunk);
     }
     return NULL;
 }

@@ -38,5 +38,8 @@ static ALWAYS_INLINE bool bins_links_are_sound(const struct free_chunk *chunk)
 void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t size, bool clean);
 void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t size);
 
+/* Every chunk of a bin in turn, checked. Start with NULL. */
+struct free_chunk *bins_next(const struct bins *bins, size_t bin, const struct free_chunk *chunk);
+
 /* A chunk of at least `size` from the smallest bin that has one, or NULL. It stays in its bin. */
 struct free_chunk *bins_find(const struct bins *bins, size_t size);

@@ -162,12 +162,12 @@ static bool remap(struct mapping *mapping, size_t size, bool keep_frames)
 static void reconsider_huge(struct mapping *mapping, size_t size)
 {
     size_t old_size = range_size(mapping->memory);
-    if (size <= old_size || size < frame_size() || mapping->huge) {
+    bool leaps = size / TRUSTED_GROWTH > old_size;
+    if (size <= old_size || size < frame_size() || (mapping->huge && !leaps)) {
         return;
     }
     bool wanted = options.huge_pages == HUGE_PAGES_ALWAYS ||
-                  (options.huge_pages == HUGE_PAGES_AUTO && size / TRUSTED_GROWTH <= old_size &&
-                   pages_were_filled(mapping, mapping->request));
+                  (!leaps && pages_were_filled(mapping, mapping->request));
     mapping->huge = wanted && frames_are_usable();
     os_advise_huge(mapping->memory, mapping->huge);
 }

@@ -16,6 +16,9 @@
 /* A top with this much clean memory is trimmed. It is twice what the heap grows by at once. */
 #define MAX_CLEAN_TOP (4 * MIB)
 
+/* Pages that are worth a system call of their own. A multiple of every page size. */
+#define DISCARD_STEP (128 * KIB)
+
 /* Set when a note finds the arenas over their allowance. */
 static _Atomic bool excess_is_pending;
 
@@ -64,13 +67,23 @@ void purge_note(struct arena *arena)
     }
 }
 
+/* Locked pages must stay. Zeroing the steps that hold them saves asking again and again. */
+static void discard_or_zero(struct range pages)
+{
+    for (uintptr_t at = pages.start; at < pages.end; at += DISCARD_STEP) {
+        struct range step = {at, min_size(at + DISCARD_STEP, pages.end)};
+        if (!os_discard(step)) {
+            memset((void *)step.start, 0, range_size(step));
+        }
+    }
+}
+
 static void discard_dirt(struct hole *hole)
 {
     /* Whole frames, where the hole has them: that frees their page tables, so they can be huge. */
     struct range wide = range_outward(hole->dirt.pages, frame_size());
     if (hole->dirt.bytes != 0 && !os_discard(range_overlap(wide, interior_of(hole->range)))) {
-        /* The pages are locked and must stay. Zeroing them saves asking again and again. */
-        memset((void *)hole->dirt.pages.start, 0, range_size(hole->dirt.pages));
+        discard_or_zero(hole->dirt.pages);
     }
     hole->dirt = (struct dirt){0};
 }
@@ -156,18 +169,26 @@ void arena_unlock(struct arena *arena)
 /* A free chunk that is all of a lease or of a mapped segment, or NULL. */
 static struct free_chunk *find_empty_row(const struct arena *arena, size_t bin)
 {
-    struct free_chunk *first = arena->bins.first[bin];
-    for (struct free_chunk *chunk = first; chunk != NULL;) {
-        if (chunk_state(&chunk->header) != CHUNK_FREE || !bins_links_are_sound(chunk)) {
-            return chunk; /* lifting it reports the damage */
-        }
-        struct hole hole = free_chunk_read(chunk);
+    for (struct free_chunk *at = NULL; (at = bins_next(&arena->bins, bin, at)) != NULL;) {
+        struct hole hole = free_chunk_read(at);
         if (hole_fills_row(&hole)) {
-            return chunk;
+            return at;
         }
-        chunk = chunk->next == first ? NULL : chunk->next;
     }
     return NULL;
+}
+
+/* A huge page makes its whole frame resident, even the part that counts as clean. */
+static void discard_rests_of_frames(const struct arena *arena)
+{
+    for (size_t bin = bin_of_size(DISCARD_STEP); bin < BIN_COUNT; bin++) {
+        for (struct free_chunk *at = NULL; (at = bins_next(&arena->bins, bin, at)) != NULL;) {
+            struct range pages = interior_of(chunk_range(&at->header));
+            if (range_size(pages) != 0) {
+                os_discard(pages);
+            }
+        }
+    }
 }
 
 static void give_back_empty_rows(struct arena *arena)
@@ -199,6 +220,9 @@ bool purge_all(size_t pad)
             purge_chunk(arena, arena->top, pad);
         }
         returned += purge_arena(arena, SIZE_MAX, pad);
+        if (huge_suits_heap(footprint)) {
+            discard_rests_of_frames(arena);
+        }
         lock_release(&arena->lock);
     }
     return returned != 0 || footprint_now() < footprint;

@@ -104,6 +104,7 @@ CHILD_TEST(a_buffer_that_grows_while_full_gets_them)
 {
     char *buffer = realloc(memset(malloc(2 * MIB), 1, 2 * MIB), 8 * MIB);
     REQUIRE(advice_at(buffer) == HUGE_PAGES && is_filled_with(buffer, 1, 2 * MIB));
+    REQUIRE(advice_at(realloc(buffer, 512 * MIB)) == SMALL_PAGES);
     REQUIRE(advice_at(realloc(allocate_sparse(1, MIB), 8 * MIB)) == SMALL_PAGES);
 }
 

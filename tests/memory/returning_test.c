@@ -3,6 +3,7 @@
 #include "memory/blocks.h"
 
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #define BURST (64 * MIB)
@@ -100,6 +101,35 @@ CHILD_TEST(pages_go_back_from_between_survivors)
     REQUIRE(resident_bytes() < before + BURST / 8);
 }
 
+CHILD_TEST(a_page_that_was_left_locked_holds_back_little)
+{
+    size_t before = resident_bytes();
+    STORE(options.retain, 2 * BURST);
+    struct blocks blocks = blocks_fill(BURST, 3000);
+    REQUIRE(malloc(100 * KIB) != NULL && mlock(blocks.all[10], 1) == 0);
+    blocks_free(blocks, 0);
+    malloc_trim(0);
+    REQUIRE(resident_bytes() < before + MIB);
+    require_sound_heap();
+}
+
+static void *allocate_a_little(void *unused)
+{
+    (void)unused;
+    return malloc(100);
+}
+
+CHILD_TEST(malloc_trim_returns_the_unused_rest_of_a_huge_page)
+{
+    options.huge_pages = HUGE_PAGES_ALWAYS;
+    blocks_fill(4 * MIB, 100);
+    malloc_trim(0);
+    size_t before = resident_bytes();
+    REQUIRE(run_in_thread(allocate_a_little, NULL) != NULL);
+    malloc_trim(0);
+    REQUIRE(resident_bytes() < before + 128 * KIB);
+}
+
 CHILD_TEST(malloc_trim_returns_what_was_being_kept)
 {
     size_t before = resident_bytes();
@@ -161,6 +191,8 @@ int main(void)
         cmocka_unit_test(after_freeing_the_burst_of_another_thread),
         cmocka_unit_test(after_a_burst_in_mapped_segments),
         cmocka_unit_test(pages_go_back_from_between_survivors),
+        cmocka_unit_test(a_page_that_was_left_locked_holds_back_little),
+        cmocka_unit_test(malloc_trim_returns_the_unused_rest_of_a_huge_page),
         cmocka_unit_test(malloc_trim_returns_what_was_being_kept),
         cmocka_unit_test(a_fixed_retention_is_a_ceiling),
         cmocka_unit_test(with_no_retention_every_mapping_is_unmapped_in_its_free),
