@@ -18,14 +18,14 @@ class Docs(ProgramTest):
         self.need("cc")
         examples = EXAMPLE.findall((ROOT / "docs" / page).read_text())
         self.assertEqual(len(examples), count)
-        for source, name, session in examples:
+        for source, name, transcript in examples:
             (self.folder / name).write_text(source)
-            commands = "\n".join(re.findall(r"^\$ (.*)", session, re.M))
+            commands = "\n".join(re.findall(r"^\$ (.*)", transcript, re.M))
             result = self.run_plain(
                 "sh", "-c", f"exec 2>&1\n{commands}", status=None, CPATH=f"{ROOT}/include",
                 LIBRARY_PATH=str(LIBRARY.parent), LD_LIBRARY_PATH=str(LIBRARY.parent),
             )
-            expected = re.sub(r"^\$ .*\n", "", session, flags=re.M)
+            expected = re.sub(r"^\$ .*\n", "", transcript, flags=re.M)
             self.assertEqual(essentials(result.stdout), essentials(expected))
 
     def test_inspecting(self):
