@@ -2,9 +2,9 @@
 
 #include "base/file.h"
 #include "base/guarded.h"
+#include "base/hash.h"
 #include "base/output.h"
 #include "base/report.h"
-#include "debug/hash.h"
 #include "debug/store.h"
 
 #include <errno.h>

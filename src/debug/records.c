@@ -1,8 +1,8 @@
 #include "debug/records.h"
 
 #include "base/guarded.h"
+#include "base/hash.h"
 #include "base/lock.h"
-#include "debug/hash.h"
 #include "heap/size_class.h"
 
 #include <sys/single_threaded.h>

@@ -1,8 +1,8 @@
 #include "debug/stack.h"
 
 #include "base/guarded.h"
+#include "base/hash.h"
 #include "base/options.h"
-#include "debug/hash.h"
 #include "debug/store.h"
 #include "debug/symbol.h"
 

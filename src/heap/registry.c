@@ -1,5 +1,6 @@
 #include "heap/registry.h"
 
+#include "base/hash.h"
 #include "base/lock.h"
 #include "heap/control.h"
 
@@ -56,8 +57,7 @@ static size_t bucket_count(void)
 
 static size_t bucket_of(const void *block)
 {
-    /* Fibonacci hashing: evenly spaced addresses spread evenly. */
-    return ((uintptr_t)block >> 12) * 0x9E3779B97F4A7C15U >> (64 - buckets_log2);
+    return hash_to_bits((uintptr_t)block >> 12, buckets_log2);
 }
 
 static void link_record(struct mapping *mapping)

@@ -1,4 +1,4 @@
-/* Fibonacci hashing, for the tables of this layer. */
+/* Fibonacci hashing, under which evenly spaced addresses spread evenly. */
 #pragma once
 
 #include "base/common.h"
