@@ -184,7 +184,7 @@ void *dispatch_resize(void *pointer, size_t size, const char *function)
     return block != NULL ? block : reallocate(pointer, size, function, CALLER);
 }
 
-size_t dispatch_usable_size(void *pointer)
+NOINLINE size_t dispatch_usable_size(void *pointer)
 {
     report_function = "malloc_usable_size";
     if (UNLIKELY(modes_watch != WATCH_NOTHING) && pointer != NULL &&
