@@ -95,6 +95,13 @@ void os_advise_huge(struct range pages, bool wanted)
     madvise((void *)pages.start, range_size(pages), wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
 }
 
+void os_populate(struct range pages)
+{
+    enum { POPULATE_WRITE = 23 }; /* Linux 5.14; older headers lack it */
+    KEEP_ERRNO;
+    madvise((void *)pages.start, range_size(pages), POPULATE_WRITE);
+}
+
 void os_split_huge_page(uintptr_t page)
 {
     KEEP_ERRNO;

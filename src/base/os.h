@@ -28,6 +28,8 @@ void *os_move_break(intptr_t change);
 bool os_discard(struct range pages);
 /* Asks for, or declines, transparent huge pages. */
 void os_advise_huge(struct range pages, bool wanted);
+/* Makes pages resident without writing to them. It is a hint, which older kernels ignore. */
+void os_populate(struct range pages);
 /*
  * Splits the huge page, if any, that this page is a part of. Without that, the kernel keeps all of
  * it, and charges for it, for as long as any part is mapped. The contents stay.

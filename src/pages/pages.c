@@ -1,5 +1,6 @@
 #include "pages/pages.h"
 
+#include "base/os.h"
 #include "pages/advice.h"
 #include "pages/huge.h"
 #include "pages/purge.h"
@@ -96,6 +97,22 @@ static unsigned clean_from(const struct frame *frame, struct page_span span)
     return page;
 }
 
+/*
+ * Small chunks write a header into every page, and one call faults those in for less than they
+ * would cost singly. A huge frame is filled at once, in case the kernel has only small pages.
+ */
+static void populate(const struct frame *frame, struct range clean, size_t chunk_size)
+{
+    if (chunk_size == CHUNKS_UNKNOWN || chunk_size > page_size) {
+        return;
+    }
+    if (frame->is_huge && frame->clean_count == pages_per_frame()) {
+        os_populate(frame_range(frame));
+    } else if (!frame->is_huge && range_size(clean) > 2 * page_size) {
+        os_populate(clean);
+    }
+}
+
 struct range pages_claim(struct range pages, size_t chunk_size, struct usage *usage)
 {
     struct range zeros = {0};
@@ -111,6 +128,7 @@ struct range pages_claim(struct range pages, size_t chunk_size, struct usage *us
         }
         struct range clean =
             frame_pages(frame, (struct page_span){clean_from(frame, span), span.end});
+        populate(frame, clean, chunk_size);
         zeros = (struct range){zeros.end == clean.start ? zeros.start : clean.start, clean.end};
         usage->faulted += take_out(frame, span, usage) * page_size;
         lock_release(&frame->lock);
