@@ -14,14 +14,21 @@
  */
 #define LEAD_SIZE (64 * KIB)
 
-/* A growing mapping's last frame is completed, so that it can be huge, if that adds no more than
- * this share. */
+/*
+ * A last frame is completed, so that it can be huge: for a new block that fills this share of the
+ * frame, since the rest is a spare, and for a growing one if it adds no more than this share.
+ */
 enum { ROUNDING_SHARE = 4 };
 
 static size_t round_to_frames(size_t size)
 {
     size_t rounded = align_up(size, FRAME_SIZE);
     return rounded - size <= size / ROUNDING_SHARE ? rounded : size;
+}
+
+static size_t complete_last_frame(size_t size)
+{
+    return size % FRAME_SIZE >= FRAME_SIZE / ROUNDING_SHARE ? align_up(size, FRAME_SIZE) : size;
 }
 
 /* Small ones are told too: neighbours join into one area, which could be given huge pages. */
@@ -48,7 +55,7 @@ bool mapping_pages_map_huge(struct mapping *mapping, size_t size, enum purpose p
     size_t lead = purpose != FOR_GROWTH && !is_small && !is_proven ? LEAD_SIZE : 0;
     /* The rest becomes a spare, for which a low ceiling has no room. */
     if (LOAD(options.retain) >= STOCK_SIZE && size < LOAD(options.spare_limit)) {
-        size = is_small ? STOCK_SIZE : lead + align_up(size - lead, FRAME_SIZE);
+        size = is_small ? STOCK_SIZE : lead + complete_last_frame(size - lead);
     }
     if (size < FRAME_SIZE || (is_small && !is_proven)) {
         return false;

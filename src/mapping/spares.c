@@ -4,7 +4,7 @@
 #include "mapping/mapping_pages.h"
 #include "mapping/shelves.h"
 #include "pages/budget.h"
-#include "pages/frame.h"
+#include "pages/huge.h"
 
 /* A smaller rest stays with the block that it follows. */
 #define MIN_SPARE_SIZE (16 * KIB)
@@ -84,6 +84,9 @@ static void keep_rest(struct mapping *mapping, size_t size)
 static bool unmap(struct mapping *mapping, bool might_have_stayed)
 {
     detach(mapping);
+    if (mapping->huge && !mapping->stuck) {
+        huge_refund(size_of(mapping) - spare_resident_bytes(mapping));
+    }
     shelves_report(might_have_stayed ? spare_resident_bytes(mapping) : 0);
     registry_unlock();
     bool unmapped = mapping_pages_unmap(mapping);
@@ -167,8 +170,10 @@ void spares_add(struct mapping *mapping)
         shelves_remove(mapping);
         join(mapping);
     }
+    /* Unmapping a part of a huge page gains little, and costs the rest of it its speed. */
+    bool is_dear_to_unmap = mapping->huge && size < FRAME_SIZE && !budget_is_fixed();
     bool is_left_to_delegate = LOAD(is_delegated) && !budget_is_fixed();
-    if (may_stay && (is_left_to_delegate || budget_admits_spare(size))) {
+    if (may_stay && (is_dear_to_unmap || is_left_to_delegate || budget_admits_spare(size))) {
         shelve(mapping);
         shelves_report(0);
         if (!is_left_to_delegate) {

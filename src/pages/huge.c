@@ -6,6 +6,9 @@
 /* The last frame is half empty on average, which would weigh too much on a smaller heap. */
 #define MIN_HUGE_HEAP (1 * MIB)
 
+/* A block that lies across a multiple of this is a sample, so each counts by its size. */
+#define SAMPLE_STEP (256 * KIB)
+
 /* What a program may lose to wrong bets: before it has filled anything, and at most. */
 #define FIRST_CREDIT (16 * MIB)
 #define MAX_CREDIT (64 * MIB)
@@ -15,13 +18,9 @@ enum {
     REWARD_FACTOR = 2,
     /* Memory that was not filled costs this share of the credit, so that a bad streak is short. */
     PENALTY_SHARE = 4,
-    /* A full block vouches for itself, as long as it grows by no more than this factor. */
-    TRUSTED_GROWTH = 3,
     /* A program may allocate a few buffers before it fills the first. */
     WATCHED_BETS = 4,
-    /* Looking costs time and pages, so each loss in a row, up to this many, skips a look. */
-    MAX_LOSING_STREAK = 3,
-    /* One loss may be a buffer that is still being written. */
+    /* One loss may be a buffer that is still being written. Each in a row also skips a look. */
     UNPROVEN_STREAK = 2,
 };
 
@@ -36,15 +35,15 @@ static size_t credit = FIRST_CREDIT;
 static struct bet watched[WATCHED_BETS];
 static size_t bets_made;
 static _Atomic unsigned losing_streak = UNPROVEN_STREAK;
-static unsigned unwatched = MAX_LOSING_STREAK;
+static unsigned unwatched = UNPROVEN_STREAK;
 /* The sizes of the last two filled blocks that were beyond any credit. */
 static size_t giants[2];
 
 /* How far the fresh pages of the arenas have lately gone to small chunks, rather than to others. */
 static _Atomic ptrdiff_t small_chunks_lead;
-/* The largest block in those pages since the last frame. All three are hints, and need no lock. */
-static _Atomic uintptr_t largest_start;
-static _Atomic size_t largest_size;
+/* One of the others since the last frame. All three are hints, and need no lock. */
+static _Atomic uintptr_t sample_start;
+static _Atomic size_t sample_size;
 
 void huge_lock(void)
 {
@@ -85,7 +84,7 @@ static void judge(struct bet bet)
     }
     huge_lock();
     credit -= credit / PENALTY_SHARE;
-    losing_streak += losing_streak < MAX_LOSING_STREAK;
+    losing_streak += losing_streak < UNPROVEN_STREAK;
     if (bet.size > MAX_CREDIT) {
         giants[0] = 0;
     }
@@ -151,6 +150,13 @@ static bool pay(size_t size)
     return paid;
 }
 
+void huge_refund(size_t size)
+{
+    huge_lock();
+    credit = min_size(credit + size, MAX_CREDIT);
+    huge_unlock();
+}
+
 bool huge_is_proven(void)
 {
     if (options.huge_pages != HUGE_PAGES_AUTO) {
@@ -185,10 +191,11 @@ bool huge_bet_on_giant(size_t size)
     return paid;
 }
 
+/* A full block pays for its growth with the reward that it would earn. */
 bool huge_suits_growth(struct range old, size_t size)
 {
     bool vouches = options.huge_pages == HUGE_PAGES_AUTO && huge_pages_are_usable() &&
-                   size / TRUSTED_GROWTH <= range_size(old) && probe_looks_filled(old);
+                   size / (1 + REWARD_FACTOR) <= range_size(old) && probe_looks_filled(old);
     return vouches || huge_bet(size);
 }
 
@@ -201,9 +208,9 @@ static bool is_small(size_t chunk_size)
 void huge_note_fresh(struct range blocks, size_t chunk_size)
 {
     size_t size = range_size(blocks);
-    if (!is_small(chunk_size) && size > LOAD(largest_size)) {
-        STORE(largest_start, blocks.start);
-        STORE(largest_size, size);
+    if (!is_small(chunk_size) && blocks.start / SAMPLE_STEP != blocks.end / SAMPLE_STEP) {
+        STORE(sample_start, blocks.start);
+        STORE(sample_size, size);
     }
     /* It remembers half a frame either way. */
     ptrdiff_t most = FRAME_SIZE / 2;
@@ -220,7 +227,7 @@ enum advice huge_advice_for_frames(struct range frames, size_t chunk_size)
     if (!huge_pages_are_usable() || chunk_size == CHUNKS_UNKNOWN) {
         return ADVICE_SMALL;
     }
-    struct range sample = range_at((void *)LOAD(largest_start), atomic_exchange(&largest_size, 0));
+    struct range sample = range_at((void *)LOAD(sample_start), atomic_exchange(&sample_size, 0));
     if (LOAD(small_chunks_lead) > 0 && range_size(frames) <= 2 * FRAME_SIZE) {
         reward(FRAME_SIZE);
         return ADVICE_HUGE;

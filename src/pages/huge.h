@@ -32,6 +32,8 @@ bool huge_is_proven(void);
 bool huge_bet(size_t size);
 /* The same for a block beyond any credit, which only a habit of filling such blocks can pay for. */
 bool huge_bet_on_giant(size_t size);
+/* Returns the stake for frames that go back without having been touched. */
+void huge_refund(size_t size);
 /* Has a later bet look at `sample`, to judge the `size` bytes that it stands for. */
 void huge_watch(struct range sample, size_t size);
 /* Judges the sample that starts here, if one is being watched, because it is about to go. */

@@ -173,6 +173,45 @@ CHILD_TEST(nothing_is_wasted_when_the_kernel_gives_none)
     REQUIRE(resident_bytes() < before + 70 * MIB);
 }
 
+CHILD_TEST(a_few_large_unfilled_blocks_do_not_speak_for_a_filled_heap)
+{
+    size_t huge = 0;
+    for (size_t i = 0; i < 40; i++) {
+        allocate_sparse(1, 30 * KIB);
+        huge += advice_for_last_of(blocks_fill(MIB, 10 * KIB)) == HUGE_PAGES;
+    }
+    REQUIRE(huge > 25);
+}
+
+CHILD_TEST(a_small_mapping_that_shares_a_huge_page_is_kept)
+{
+    blocks_fill(16 * MIB, 100);
+    char *block = malloc(200 * KIB);
+    REQUIRE(advice_at(block) == HUGE_PAGES);
+    size_t calls = calls_made();
+    free(block);
+    REQUIRE(calls_made() == calls);
+}
+
+CHILD_TEST(a_short_tail_takes_no_huge_page)
+{
+    blocks_fill(16 * MIB, 100);
+    size_t before = resident_bytes();
+    REQUIRE(advice_at(memset(malloc(4 * MIB), 1, 4 * MIB)) == HUGE_PAGES);
+    REQUIRE(resident_bytes() < before + 5 * MIB);
+}
+
+CHILD_TEST(frames_that_go_back_untouched_cost_no_credit)
+{
+    blocks_fill(8 * MIB, 100);
+    for (size_t i = 0; i < 8; i++) {
+        char *block = memset(malloc(200 * KIB), 1, 200 * KIB);
+        REQUIRE(advice_at(block) == HUGE_PAGES);
+        free(block);
+        malloc_trim(0);
+    }
+}
+
 int main(void)
 {
     if (access("/sys/kernel/mm/transparent_hugepage", F_OK) != 0 || getpagesize() != 4096) {
@@ -194,6 +233,10 @@ int main(void)
         cmocka_unit_test(small_mappings_share_frames_once_others_were_filled),
         cmocka_unit_test(always_needs_no_evidence),
         cmocka_unit_test(nothing_is_wasted_when_the_kernel_gives_none),
+        cmocka_unit_test(a_few_large_unfilled_blocks_do_not_speak_for_a_filled_heap),
+        cmocka_unit_test(a_small_mapping_that_shares_a_huge_page_is_kept),
+        cmocka_unit_test(a_short_tail_takes_no_huge_page),
+        cmocka_unit_test(frames_that_go_back_untouched_cost_no_credit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
