@@ -18,7 +18,6 @@ enum { MAX_ARENAS = 64 };
 struct arena {
     _Alignas(CACHE_LINE) struct lock lock;
     unsigned index;
-    _Atomic bool busy;    /* it has served an order since another arena last asked */
     size_t size;          /* bytes in its rows, less those that it has leased out */
     size_t free_bytes;    /* of those, in free chunks */
     size_t free_chunks;   /* how many those are */

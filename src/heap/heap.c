@@ -11,11 +11,6 @@
 #define MIN_FREE_TO_SHARE (1 * MIB)
 
 enum {
-    /* An arena that is being used shares only if this much of it lies unused. */
-    BUSY_FREE_SHARE = 4,
-    /* What one order may merge and dissolve before the heap grows after all. */
-    MOST_DRAINED = 1024,
-    MOST_DISSOLVED = 16,
     /* Where the processor is not known, threads that meet move on within this many arenas. */
     ARENAS_WITHOUT_PROCESSOR = 16,
     /* When no two threads have met at a lock for this long, they are taking turns. */
@@ -59,7 +54,6 @@ static struct arena *enter(struct arena **home)
         }
         lock_acquire(&(*home)->lock);
     }
-    STORE((*home)->busy, true);
     return *home;
 }
 
@@ -77,7 +71,7 @@ static bool enlarge(struct arena *arena, const struct order *order, bool may_gro
 static struct batch make_do(struct arena *arena, struct order *order)
 {
     struct batch batch = carve(arena, order, false);
-    if (batch.count == 0 && runs_dissolve(arena, MOST_DISSOLVED) != 0) {
+    if (batch.count == 0 && runs_dissolve(arena, RUNS_PER_STEP) != 0) {
         batch = carve(arena, order, true);
     }
     return batch;
@@ -100,7 +94,7 @@ static struct batch take_at_home(struct arena **home, struct order *order)
     if (UNLIKELY(batch.count == 0 && depot_bytes(arena) != 0)) {
         /* What rests there may merge into what is needed. */
         arena_report_and_unlock(arena);
-        heap_drain_depot(arena, MOST_DRAINED);
+        heap_drain_depot(arena, CHUNKS_PER_STEP);
         arena = enter(home);
         batch = make_do(arena, order);
     }
@@ -131,11 +125,10 @@ static struct batch grow_and_take(struct arena *arena, struct order *order)
     return batch;
 }
 
-static bool has_memory_to_spare(struct arena *arena)
+static bool has_memory_to_spare(const struct arena *arena)
 {
     size_t unused = arena->size - arena_in_use(arena);
-    bool was_busy = atomic_exchange(&arena->busy, false);
-    return unused >= MIN_FREE_TO_SHARE && (!was_busy || unused >= arena->size / BUSY_FREE_SHARE);
+    return unused >= MIN_FREE_TO_SHARE + arena->size / IN_USE_SHARE;
 }
 
 /* Moves to an arena that has memory to spare. In an emergency any will do. */

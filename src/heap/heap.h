@@ -6,6 +6,9 @@
 
 #include "heap/arena.h"
 
+/* What is merged or dissolved in one step: of tidying, or of an order before the heap grows. */
+enum { CHUNKS_PER_STEP = 1024, RUNS_PER_STEP = 16 };
+
 struct order {
     size_t size_class;
     size_t count;       /* at most this many chunks */

@@ -6,14 +6,11 @@
 #include "heap/heap.h"
 #include "heap/lease.h"
 
-/* One step, under one hold of an arena's lock. */
-enum { CHUNKS_PER_STEP = 256, RUNS_PER_STEP = 16 };
-
 /* The arenas from this index on have been tidied. */
 static unsigned untidy_arenas;
 /* Counted beforehand, because other threads may fill a depot as fast as it is drained. */
 static size_t undrained_chunks[MAX_ARENAS];
-static size_t suspected_at;
+static size_t suspected_at; /* the most that was in use since the runs were last looked at */
 
 /* False if there was nothing left to do. */
 static bool take_step(struct arena *arena)
@@ -54,10 +51,12 @@ void tidy_start(void)
 /* Sparse runs hold pages that the budget may have no room for. */
 static void mark_runs_over_budget(void)
 {
+    size_t in_use = budget_in_use();
+    suspected_at = max_size(suspected_at, in_use);
     if (budget_is_fixed()) {
         mark_runs(runs_give_up);
-    } else if (budget_freed() != suspected_at && budget_has_settled(suspected_at)) {
-        suspected_at = budget_freed();
+    } else if (in_use != suspected_at && budget_has_settled(suspected_at)) {
+        suspected_at = in_use;
         mark_runs(runs_suspect);
     }
 }

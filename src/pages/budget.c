@@ -12,14 +12,12 @@
 #define READILY_EARNED (32 * MIB)
 
 /*
- * Memory has settled when the program has freed this much since, and half of what it still uses.
+ * Free memory has settled when the memory in use has since fallen by a third, and by this much.
  * A burst of small blocks that is freed in random order ends sooner, so its frames go back whole.
  */
 #define SETTLING_DISTANCE (4 * MIB)
 
 enum {
-    /* A heap in use always has holes that are about to be filled. */
-    IN_USE_SHARE = 8,
     /* Kept memory may add this share of the live mappings to the peak, so that some spare fits. */
     MAPPED_SHARE = 4,
     /* Long enough to span the rounds of a busy program, and short enough to see memory fall. */
@@ -53,7 +51,6 @@ static struct {
 static struct {
     _Alignas(CACHE_LINE) _Atomic bool has_work;
     _Atomic uint64_t tick_end; /* 0 while the heap is too small for time to matter */
-    _Atomic size_t freed;
     _Atomic bool is_crowded;
 } signals;
 
@@ -62,21 +59,16 @@ static size_t at_least_zero(ptrdiff_t value)
     return value > 0 ? (size_t)value : 0;
 }
 
-static size_t budget_in_use(void)
+size_t budget_in_use(void)
 {
     return at_least_zero(LOAD(books.in_use));
 }
 
-size_t budget_freed(void)
-{
-    return LOAD(signals.freed);
-}
-
-bool budget_has_settled(size_t since)
+bool budget_has_settled(size_t in_use_then)
 {
     bool is_ending = budget_in_use() < at_least_zero(LOAD(books.kept)) / 2;
     return (is_ending && LOAD(signals.is_crowded)) ||
-           budget_freed() - since >= SETTLING_DISTANCE + budget_in_use() / 2;
+           in_use_then >= SETTLING_DISTANCE + budget_in_use() + budget_in_use() / 2;
 }
 
 void budget_note_threads(size_t count)
@@ -189,9 +181,6 @@ void budget_note(struct usage change)
     STORE(books.in_runs, LOAD(books.in_runs) + (size_t)change.in_runs);
     if (change.faulted != 0 || change.in_use + change.mapped < 0) {
         STORE(books.is_growing, change.faulted != 0);
-    }
-    if (change.in_use < 0) {
-        STORE(signals.freed, LOAD(signals.freed) - (size_t)change.in_use);
     }
     note_faulted(change.faulted);
     /* What gives way to spare the peak would have gone whatever was earned, so it is no evidence.

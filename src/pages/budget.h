@@ -11,6 +11,9 @@
 
 #include "base/common.h"
 
+/* A heap in use always has this share of holes that are about to be filled. */
+enum { IN_USE_SHARE = 8 };
+
 /* What has happened since the last note, in bytes. */
 struct usage {
     ptrdiff_t in_use;  /* blocks of the arenas, and chunks in thread caches */
@@ -46,10 +49,9 @@ size_t budget_ceiling(void);
 /* Whether a freed mapping of this size is worth keeping. */
 bool budget_admits_spare(size_t size);
 
-/* By how much the memory in use has fallen, all told: a clock that runs while the program frees. */
-size_t budget_freed(void);
-/* Whether memory that has been free since that clock showed `since` is likely to stay so. */
-bool budget_has_settled(size_t since);
+size_t budget_in_use(void);
+/* Whether memory that has been free since so much was in use is likely to stay so. */
+bool budget_has_settled(size_t in_use_then);
 /* Tells how many threads have a cache. */
 void budget_note_threads(size_t count);
 

@@ -5,12 +5,14 @@
 #include "pages/discard.h"
 #include "pages/frame_list.h"
 
+/* A system call costs about as much as returning this much within it. */
+#define WORTH_A_CALL (64 * KIB)
+
 enum {
-    /* How many eighths of a frame must be idle to be worth splitting a huge page for. */
-    SETTLED_EIGHTHS = 6,
-    STALE_EIGHTHS = 1,
-    /* How many are worth a visit where there is nothing to split. */
-    SMALL_PAGES_EIGHTHS = 1,
+    /* How many eighths of a frame must be idle to be worth splitting a huge page for in a burst. */
+    MOST_EIGHTHS = 6,
+    /* How many are worth it once they are stale, or where there is nothing to split. */
+    FEW_EIGHTHS = 1,
 
     /* Bounds the search for settled frames in a large heap. */
     BUCKETS_PER_SEARCH = 64,
@@ -33,14 +35,20 @@ static unsigned eighths(unsigned count)
 
 static unsigned least_to_settle(const struct frame *frame)
 {
-    return eighths(LOAD(frame->advice) == ADVICE_SMALL ? SMALL_PAGES_EIGHTHS : SETTLED_EIGHTHS);
+    return eighths(LOAD(frame->advice) == ADVICE_SMALL ? FEW_EIGHTHS : MOST_EIGHTHS);
+}
+
+/* Such a frame settles only once frees have ceased in it, since they may yet free all of it. */
+static bool is_ragged(const struct frame *frame)
+{
+    return LOAD(frame->idle_count) * page_size < page_set_count_spans(&frame->idle) * WORTH_A_CALL;
 }
 
 void purge_note_frame(struct frame *frame, unsigned gained)
 {
     frame_list_add(&returnable_frames, frame);
-    if (LOAD(frame->idle_count) - gained < least_to_settle(frame)) {
-        STORE(frame->settling_since, budget_freed());
+    if (LOAD(frame->idle_count) - gained < least_to_settle(frame) || is_ragged(frame)) {
+        STORE(frame->settling_since, budget_in_use());
     }
     if (gained != 0 && frame_is_free(frame)) {
         frame_list_add(&free_frames, frame);
@@ -137,7 +145,7 @@ void purge_start_ageing(unsigned ticks)
 static void age(struct frame *frame, void *effort)
 {
     const struct page_set *stale = all_idle_pages_are_stale ? &frame->idle : &frame->aged;
-    unsigned least = frame->is_huge ? eighths(STALE_EIGHTHS) : 1;
+    unsigned least = frame->is_huge ? eighths(FEW_EIGHTHS) : 1;
     if (page_set_count(stale) >= least && budget_excess(KEPT_STALE) != 0) {
         discard_pages(frame, stale, effort);
     } else {

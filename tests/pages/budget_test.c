@@ -118,6 +118,18 @@ CHILD_TEST(a_ceiling_covers_frames_and_spares_together_and_never_decays)
     REQUIRE(budget_excess(KEPT_SPARES) == 3 * MIB && budget_excess(KEPT_PARTS) == 3 * MIB);
 }
 
+CHILD_TEST(memory_settles_when_use_has_fallen_by_a_third_however_much_comes_and_goes)
+{
+    budget_note((struct usage){.in_use = 100 * MIB});
+    for (size_t round = 0; round < 100; round++) {
+        play_round(10);
+    }
+    budget_note((struct usage){.in_use = -30 * (ptrdiff_t)MIB});
+    REQUIRE(!budget_has_settled(100 * MIB));
+    budget_note((struct usage){.in_use = -10 * (ptrdiff_t)MIB});
+    REQUIRE(budget_has_settled(100 * MIB));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -130,6 +142,7 @@ int main(void)
         cmocka_unit_test(kept_memory_gives_way_when_it_would_raise_the_peak),
         cmocka_unit_test(spares_are_kept_only_once_memory_was_wanted_again),
         cmocka_unit_test(a_ceiling_covers_frames_and_spares_together_and_never_decays),
+        cmocka_unit_test(memory_settles_when_use_has_fallen_by_a_third_however_much_comes_and_goes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

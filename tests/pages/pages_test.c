@@ -7,6 +7,7 @@
 #include "pages/purge.h"
 
 #include <string.h>
+#include <sys/mman.h>
 
 enum { FRAMES = 3 };
 
@@ -111,6 +112,39 @@ CHILD_TEST(the_work_stops_when_the_effort_is_spent)
     REQUIRE(budget_excess(KEPT_FRAMES) == 2 * FRAME_SIZE);
 }
 
+static size_t resident_pages(struct range range)
+{
+    static unsigned char states[FRAMES * PAGE_SET_SIZE];
+    REQUIRE(mincore((void *)range.start, range_size(range), states) == 0);
+    size_t count = 0;
+    for (size_t page = 0; page < range_size(range) / page_size; page++) {
+        count += states[page] & 1U;
+    }
+    return count;
+}
+
+CHILD_TEST(pages_are_faulted_in_ahead_only_for_chunks_that_touch_them_all)
+{
+    options.huge_pages = HUGE_PAGES_NEVER;
+    add_frames();
+    os_populate(pages(pages_per_frame(), pages_per_frame() + 1));
+    size_t kernel_can = resident_pages(all);
+    pages_claim(pages(0, 8), 8 * page_size, &usage);
+    REQUIRE(resident_pages(all) == kernel_can);
+    pages_claim(pages(8, 16), 64, &usage);
+    REQUIRE(resident_pages(all) == 9 * kernel_can);
+}
+
+CHILD_TEST(spans_are_counted_across_words)
+{
+    struct page_set set = {0};
+    REQUIRE(page_set_count_spans(&set) == 0);
+    page_set_add(&set, (struct page_span){0, 1});
+    page_set_add(&set, (struct page_span){60, 200});
+    page_set_add(&set, (struct page_span){256, PAGE_SET_SIZE});
+    REQUIRE(page_set_count_spans(&set) == 3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -120,6 +154,8 @@ int main(void)
         cmocka_unit_test(pages_that_the_system_refuses_are_left_untouched_until_a_later_trim),
         cmocka_unit_test(whole_frames_go_from_the_highest_down_as_far_as_the_budget_asks),
         cmocka_unit_test(the_work_stops_when_the_effort_is_spent),
+        cmocka_unit_test(pages_are_faulted_in_ahead_only_for_chunks_that_touch_them_all),
+        cmocka_unit_test(spans_are_counted_across_words),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
