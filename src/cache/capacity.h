@@ -16,24 +16,21 @@ void capacity_grow(struct thread_cache *cache, size_t size_class, enum direction
 /* How many chunks a list may take at once. At its full size, that is all that a run has. */
 size_t capacity_for_refill(const struct thread_cache *cache, size_t size_class);
 
-/* Whether the thread uses the class enough to cache it, budget or no budget. */
-bool capacity_is_earned(const struct thread_cache *cache, size_t size_class);
-
 /* Whether the thread has long been at its limit, with room that others may need more. */
 bool capacity_needs_sharing_out(const struct thread_cache *cache);
 
 /* Whether the other threads together have taken much of what all share. */
 bool capacity_is_in_demand(const struct thread_cache *cache);
 
-/* Gives an empty list this much room, or as much as a class may have that only goes out. */
-void capacity_set_one_way(struct thread_cache *cache, size_t size_class, size_t wanted);
+/* Gives a list this much room, or as much as its class may have. It must hold no more. */
+void capacity_set(struct thread_cache *cache, size_t size_class, size_t wanted);
 
 /* These two take room away, so the cache must be empty, or abandoned. */
 void capacity_halve(struct thread_cache *cache);
 void capacity_give_up(struct thread_cache *cache);
 
 /*
- * Starts a new thread with some of the standing of this cache's last one. Short-lived threads tend
+ * Starts a new thread with some of the trades of this cache's last one. Short-lived threads tend
  * to do the same work, and would otherwise spend their lives earning it.
  */
 void capacity_inherit(struct thread_cache *cache);

@@ -64,9 +64,22 @@ static void help(struct effort *effort, bool with_parts)
     }
 }
 
+/* This thread's at once, and the others' at their next slow calls. */
+static void flush_caches(void)
+{
+    struct thread_cache *cache = threads_existing_cache();
+    if (cache != NULL) {
+        cache_flush(cache, true);
+    }
+    cache_request_flush();
+}
+
 /* From the cheapest to the dearest. */
 static void work(struct effort *effort, unsigned ticks)
 {
+    if (ticks > 1) {
+        flush_caches(); /* the program has paused, and its rounds may be over */
+    }
     if (ticks != 0) {
         threads_retire_some_dead();
         tidy_start();
@@ -176,11 +189,7 @@ void reclaim_excess(void)
 
 bool reclaim_all(size_t pad)
 {
-    struct thread_cache *cache = threads_existing_cache();
-    if (cache != NULL) {
-        cache_flush(cache, true);
-    }
-    cache_request_flush();
+    flush_caches();
     lock_acquire(&lock);
     size_t footprint = footprint_now();
     threads_retire_all_dead();

@@ -16,11 +16,13 @@ bool is_in_burst(const struct thread_cache *cache);
 
 /* Counts bytes that this thread took from the arenas. */
 void shedding_note_taken(struct thread_cache *cache, size_t bytes);
-/* Counts bytes that it gave to the arenas. True if the shedding starts. */
+/* Counts bytes that it gave to the arenas. True if it is to empty its cache now. */
 bool shedding_note_given(struct thread_cache *cache, size_t bytes, struct receipt receipt);
 
 /*
- * While the thread sheds: gives an empty list some room if the chunks of its class are being freed
- * close together, since those pin one frame between them, and otherwise none.
+ * While the thread sheds: sets the room of a list that has just left, with a chunk at `address`.
+ * Chunks that are freed close together pin one frame between them, so they may gather. Scattered
+ * ones may only while they are far from being the last of their runs, or of the thread.
  */
-void shedding_follow(struct thread_cache *cache, const struct chunk *chunk);
+void shedding_follow(struct thread_cache *cache, size_t size_class, uintptr_t address,
+                     struct receipt receipt);

@@ -3,9 +3,6 @@
 #include "cache/capacity.h"
 #include "cache/shedding.h"
 
-/* Chunks that leave the depot with each free of a burst, so that it is soon empty. */
-enum { DRAINED_PER_FREE = 4 };
-
 static _Atomic unsigned flush_requests;
 
 static struct batch swap_spare(struct thread_cache *cache, size_t size_class, struct batch batch)
@@ -27,6 +24,9 @@ void cache_flush(struct thread_cache *cache, bool lasting)
 {
     for (size_t size_class = CLASS_FIRST; size_class < CLASS_COUNT; size_class++) {
         if (cache->shelves[size_class].limit != 0) {
+            size_t count =
+                cache_spare(cache, size_class).count + cache_list(cache, size_class).count;
+            cache->shedding.balance -= (ptrdiff_t)(count * class_size(size_class));
             heap_give(swap_spare(cache, size_class, (struct batch){0}), size_class, lasting);
             heap_give(take_list(cache, size_class), size_class, lasting);
         }
@@ -94,14 +94,16 @@ struct chunk *cache_take(struct thread_cache *cache, struct order *order, size_t
     return batch.count == 0 ? NULL : batch_pop(&batch, order->size_class, request);
 }
 
-static void hand_on(struct thread_cache *cache, struct batch batch, size_t size_class)
+static struct receipt hand_on(struct thread_cache *cache, struct batch batch, size_t size_class)
 {
-    bool lasting = is_shedding(cache) || !capacity_is_earned(cache, size_class);
+    /* A single chunk saves nobody much in a depot, and might merge. */
+    bool lasting = is_shedding(cache) || batch.count == 1;
     struct receipt receipt = heap_give(batch, size_class, lasting);
     if (shedding_note_given(cache, batch.count * class_size(size_class), receipt)) {
         cache_flush(cache, true);
         capacity_give_up(cache);
     }
+    return receipt;
 }
 
 /* A full list becomes the spare. If there is one, the list leaves instead: it is the warmer. */
@@ -117,14 +119,14 @@ static void make_room(struct thread_cache *cache, size_t size_class)
     prepare_trade(cache, size_class, TRADE_OUT);
 }
 
-/* While the thread sheds, a chunk leaves at once, with any that were gathered before it. */
+/* While the thread sheds, a full list leaves with the chunk, and as many leave the depot. */
 static void shed(struct thread_cache *cache, struct chunk *chunk, size_t size_class)
 {
     struct batch list = take_list(cache, size_class);
-    heap_drain_depot(arena_of(chunk), list.count + DRAINED_PER_FREE);
-    shedding_follow(cache, chunk);
-    hand_on(cache, (struct batch){cached_link(chunk, size_class, list.first), list.count + 1},
-            size_class);
+    list = (struct batch){cached_link(chunk, size_class, list.first), list.count + 1};
+    heap_drain_depot(arena_of(chunk), list.count);
+    struct receipt receipt = hand_on(cache, list, size_class);
+    shedding_follow(cache, size_class, (uintptr_t)chunk, receipt);
 }
 
 void cache_give(struct thread_cache *cache, struct chunk *chunk)

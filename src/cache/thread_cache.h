@@ -14,16 +14,10 @@
 struct shelf {
     struct cached_chunk *spare;
     uint16_t spare_count;
-    uint16_t capacity; /* how many frees the list takes, from empty */
-    uint16_t limit;    /* its length plus its room: the capacity, or more after a refill */
-
-    /* See capacity.h. */
-    uint8_t standing;
-    uint8_t directions;
-
-    /* See shedding_follow. */
-    uint32_t last_frame;
-    uint8_t near_in_a_row;
+    uint16_t capacity;  /* how many frees the list takes, from empty */
+    uint16_t limit;     /* its length plus its room: the capacity, or more after a refill */
+    uint8_t directions; /* in which it has traded: see capacity.h */
+    uint32_t last_slot; /* see shedding_follow */
 };
 
 /* See shedding.h. */
@@ -31,7 +25,9 @@ struct shedding {
     ptrdiff_t balance; /* bytes taken from the arenas, less those given */
     size_t surplus;    /* by how much frees have lately outweighed what was wanted */
     size_t gives_in_a_row;
-    size_t ends_at; /* the surplus at which it ends, or 0 if the thread is not shedding */
+    size_t ends_at;   /* the surplus at which it ends, or 0 if the thread is not shedding */
+    bool has_shed;    /* since the surplus was last 0 */
+    unsigned regrets; /* how often it has shed, only to take as much again */
 };
 
 struct thread_cache {

@@ -34,8 +34,12 @@ struct arena *heap_open_arena(unsigned index);
 struct batch heap_take(struct arena **home, struct order *order);
 
 struct receipt {
-    bool pinning; /* most of them were keeping free memory from merging */
-    bool wanted;  /* orders have lately outweighed frees in their arena */
+    /*
+     * About how many bytes were in use in a chunk's slot, its own among them, for the loneliest of
+     * the chunks. With little company, a chunk was keeping free memory from merging.
+     */
+    size_t company;
+    bool wanted; /* orders have lately outweighed frees in their arena */
 };
 
 /* Takes chunks back into their arenas. They are `lasting` if nobody is likely to want them soon. */

@@ -6,7 +6,7 @@
 #include "heap/heap.h"
 #include "heap/lease.h"
 
-void release_chunks(struct arena *arena, struct range chunks)
+struct range release_chunks(struct arena *arena, struct range chunks)
 {
     struct range hole = arena_merge(arena, chunks);
     arena_settle(arena, hole, chunks);
@@ -16,71 +16,65 @@ void release_chunks(struct arena *arena, struct range chunks)
         /* The top has joined a hole whose frames may have been returned long ago. */
         budget_ask_for_work();
     }
-}
-
-/* Takes the loose chunks at the head of a list that are neighbours, and returns the rest. */
-static struct cached_chunk *release_loose(struct arena *arena, struct cached_chunk *list,
-                                          size_t size_class, size_t *count)
-{
-    size_t size = class_size(size_class);
-    struct range chunks = range_at(list, size);
-    for (;;) {
-        struct cached_chunk *next = cached_next(list, size_class);
-        chunk_set_state(&list->header, size_class, CHUNK_FREE);
-        list = next;
-        bool touches = (uintptr_t)next == chunks.end || (uintptr_t)next + size == chunks.start;
-        if (--*count == 0 || !touches || run_of(&next->header) != NULL) {
-            release_chunks(arena, chunks);
-            return next;
-        }
-        chunks = range_hull(chunks, range_at(next, size));
-    }
+    return hole;
 }
 
 /* A batch on its way back. */
 struct giving {
     size_t size_class;
-    size_t pinning; /* how many of its chunks were among the last few in use around them */
+    struct cached_chunk *list;
+    size_t left;
 };
 
-/* Takes one or more chunks from the head of a list, and returns the rest. */
-static ALWAYS_INLINE struct cached_chunk *take_back(struct arena *arena, struct cached_chunk *list,
-                                                    size_t *count, struct giving *giving)
+/* Takes the loose chunks at the head of the list that are neighbours. Returns their company. */
+static size_t release_loose(struct arena *arena, struct giving *giving)
 {
-    size_t size_class = giving->size_class;
-    size_t before = *count;
-    struct run *run = class_has_runs(size_class) ? run_of(&list->header) : NULL;
-    if (LIKELY(run != NULL)) {
-        list = run_give(arena, run, list, count);
-        giving->pinning += run_is_nearly_free(run) ? before - *count : 0;
-        return list;
+    size_t size = class_size(giving->size_class);
+    struct range chunks = range_at(giving->list, size);
+    for (;;) {
+        struct cached_chunk *next = cached_next(giving->list, giving->size_class);
+        chunk_set_state(&giving->list->header, giving->size_class, CHUNK_FREE);
+        giving->list = next;
+        bool touches = (uintptr_t)next == chunks.end || (uintptr_t)next + size == chunks.start;
+        if (--giving->left == 0 || !touches || run_of(&next->header) != NULL) {
+            break;
+        }
+        chunks = range_hull(chunks, range_at(next, size));
     }
-    struct cached_chunk *rest = release_loose(arena, list, size_class, count);
-    giving->pinning += before - *count;
-    return rest;
+    /* As if the whole slot were as thinly used as the hole that they leave. */
+    return SLOT_SIZE * range_size(chunks) / range_size(release_chunks(arena, chunks));
+}
+
+/* Takes one or more chunks from the head of the list. Returns their company. */
+static ALWAYS_INLINE size_t take_back(struct arena *arena, struct giving *giving)
+{
+    struct run *run = class_has_runs(giving->size_class) ? run_of(&giving->list->header) : NULL;
+    if (UNLIKELY(run == NULL)) {
+        return release_loose(arena, giving);
+    }
+    size_t company = (size_t)(run->size - run->free_bytes);
+    giving->list = run_give(arena, run, giving->list, &giving->left);
+    return company;
 }
 
 /* Takes the chunks of one arena, whose lock is held, and returns the others. */
 static ALWAYS_INLINE struct batch take_back_own(struct arena *arena, struct batch batch,
-                                                struct giving *giving)
+                                                size_t size_class, size_t *company)
 {
-    size_t size_class = giving->size_class;
+    struct giving giving = {size_class, batch.first, batch.count};
     struct batch others = {0};
-    struct cached_chunk *list = batch.first;
-    size_t left = batch.count;
-    while (left != 0 && list != NULL) {
-        if (LIKELY(chunk_arena_index(&list->header) == arena->index)) {
-            list = take_back(arena, list, &left, giving);
+    while (giving.left != 0 && giving.list != NULL) {
+        struct chunk *chunk = &giving.list->header;
+        if (LIKELY(chunk_arena_index(chunk) == arena->index)) {
+            *company = min_size(*company, take_back(arena, &giving));
         } else {
-            struct cached_chunk *next = cached_next(list, size_class);
-            others = (struct batch){cached_link(&list->header, size_class, others.first),
-                                    others.count + 1};
-            list = next;
-            left--;
+            giving.list = cached_next(giving.list, size_class);
+            giving.left--;
+            others = (struct batch){cached_link(chunk, size_class, others.first), others.count + 1};
         }
     }
     /* Two threads that free one block at the same instant join their lists. */
-    if (UNLIKELY(left != 0 || list != NULL)) {
+    if (UNLIKELY(giving.left != 0 || giving.list != NULL)) {
         report_misuse(FAULT_DOUBLE_FREE, chunk_block(&batch.first->header));
     }
     size_t bytes = (batch.count - others.count) * class_size(size_class);
@@ -91,18 +85,17 @@ static ALWAYS_INLINE struct batch take_back_own(struct arena *arena, struct batc
     return others;
 }
 
-/* Returns whether most of the chunks were pinning. */
-static bool give_to_arenas(struct batch batch, size_t size_class)
+/* Returns the least company that any of the chunks had. */
+static size_t give_to_arenas(struct batch batch, size_t size_class)
 {
-    struct giving giving = {size_class, 0};
-    size_t count = batch.count;
+    size_t company = SLOT_SIZE;
     while (batch.count != 0) {
         struct arena *arena = arena_of(&batch.first->header);
         lock_acquire(&arena->lock);
-        batch = take_back_own(arena, batch, &giving);
+        batch = take_back_own(arena, batch, size_class, &company);
         arena_report_and_unlock(arena);
     }
-    return 2 * giving.pinning > count;
+    return company;
 }
 
 bool heap_drain_depot(const struct arena *arena, size_t count)
@@ -119,8 +112,7 @@ bool heap_drain_depot(const struct arena *arena, size_t count)
     return true;
 }
 
-/* Runs keep blocks closer together, so a depot is worth it for them only to pass between threads.
- */
+/* Runs keep blocks closer together, so theirs need a depot only to pass between threads. */
 static bool suits_depot(struct batch batch)
 {
     return !libc_is_single_threaded() || run_of(&batch.first->header) == NULL;
@@ -134,7 +126,7 @@ struct receipt heap_give(struct batch batch, size_t size_class, bool lasting)
     struct arena *arena = arena_of(&batch.first->header);
     bool wanted = arena_note_given(arena, batch.count * class_size(size_class));
     bool rests = !lasting && suits_depot(batch) && depot_give(arena, batch, size_class);
-    return (struct receipt){!rests && give_to_arenas(batch, size_class), wanted};
+    return (struct receipt){rests ? SLOT_SIZE : give_to_arenas(batch, size_class), wanted};
 }
 
 void heap_release_span(struct chunk *span)

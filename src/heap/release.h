@@ -5,6 +5,6 @@
 
 /*
  * Merges neighbouring chunks with each other and with whichever neighbours are free. None may be
- * marked as in use: their headers stay behind, to tell a second free.
+ * marked as in use: their headers stay behind, to tell a second free. Returns the hole.
  */
-void release_chunks(struct arena *arena, struct range chunks);
+struct range release_chunks(struct arena *arena, struct range chunks);

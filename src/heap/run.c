@@ -188,7 +188,7 @@ static void dissolve(struct arena *arena, struct run *run)
 /* A run that chunks are still coming back to may yet be wholly free, which is much cheaper. */
 static void examine(struct arena *arena, struct run_class *runs, struct run *run)
 {
-    if (!run->touched && run_is_nearly_free(run)) {
+    if (!run->touched && run->free_bytes * 4U >= run->size * 3U) {
         dissolve(arena, run);
         return;
     }

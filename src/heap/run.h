@@ -48,12 +48,6 @@ static inline enum run_level run_level(const struct run *run)
     return run->free_bytes * 2U < run->size ? RUN_READY : RUN_SPARSE;
 }
 
-/* True as well of a run that has just been closed. */
-static inline bool run_is_nearly_free(const struct run *run)
-{
-    return run->free_bytes * 4U >= run->size * 3U;
-}
-
 /* The runs of one class. */
 struct run_class {
     struct list listed[RUN_FULL]; /* newest first */

@@ -73,17 +73,20 @@ CHILD_TEST(a_long_run_of_frees_sheds_the_cache_and_the_depot)
     REQUIRE(cached_bytes() <= 64 * 8 * KIB && depot_bytes(MAIN_ARENA) == 0);
 }
 
-CHILD_TEST(after_scattered_frees_next_to_nothing_is_cached)
+CHILD_TEST(scattered_frees_go_in_batches_and_leave_next_to_nothing_cached)
 {
     enum { COUNT = 400000, STRIDE = 100003 };
     static void *blocks[COUNT];
     for (size_t i = 0; i < COUNT; i++) {
         blocks[i] = malloc(100 + i % 300);
     }
+    size_t slow_frees = 0;
     for (size_t i = 0; i < COUNT; i++) {
-        free(blocks[i * STRIDE % COUNT]);
+        void *block = blocks[i * STRIDE % COUNT];
+        slow_frees += this_cache->room[chunk_class(chunk_of_block(block))] == 0;
+        free(block);
     }
-    REQUIRE(cached_bytes() <= 2 * KIB);
+    REQUIRE(slow_frees < COUNT / 8 && cached_bytes() <= 2 * KIB);
 }
 
 enum { BUSY_THREADS = 48 };
@@ -122,22 +125,22 @@ static void *leave_a_full_cache(void *unused)
     return unused;
 }
 
-static void *report_standing(void *unused)
+static void *report_trades(void *unused)
 {
     (void)unused;
     free(malloc(1));
     return (void *)this_cache->trades;
 }
 
-CHILD_TEST(the_standing_that_a_thread_earned_passes_on_and_fades)
+CHILD_TEST(the_room_that_a_thread_earned_passes_on_and_fades)
 {
     run_in_thread(leave_a_full_cache, NULL);
-    uintptr_t inherited = (uintptr_t)run_in_thread(report_standing, NULL);
+    uintptr_t inherited = (uintptr_t)run_in_thread(report_trades, NULL);
     REQUIRE(inherited >= 30);
     for (size_t generation = 0; generation < 12; generation++) {
-        run_in_thread(report_standing, NULL);
+        run_in_thread(report_trades, NULL);
     }
-    REQUIRE((uintptr_t)run_in_thread(report_standing, NULL) < inherited / 2);
+    REQUIRE((uintptr_t)run_in_thread(report_trades, NULL) < inherited / 2);
 }
 
 CHILD_TEST(an_exiting_thread_hands_its_cache_back)
@@ -155,9 +158,9 @@ int main(void)
         cmocka_unit_test(a_thread_that_does_little_holds_little),
         cmocka_unit_test(a_busy_thread_stays_within_its_budget),
         cmocka_unit_test(a_long_run_of_frees_sheds_the_cache_and_the_depot),
-        cmocka_unit_test(after_scattered_frees_next_to_nothing_is_cached),
+        cmocka_unit_test(scattered_frees_go_in_batches_and_leave_next_to_nothing_cached),
         cmocka_unit_test(all_threads_together_stay_within_the_shared_budget),
-        cmocka_unit_test(the_standing_that_a_thread_earned_passes_on_and_fades),
+        cmocka_unit_test(the_room_that_a_thread_earned_passes_on_and_fades),
         cmocka_unit_test(an_exiting_thread_hands_its_cache_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
