@@ -23,7 +23,9 @@ def describe_environment(plan: Plan) -> dict[str, str]:
     versions = installed_versions(["libc6", *filter(None, packages)])
     return {
         "command": shlex.join(["bench/run", *sys.argv[1:]]),
-        "runs": str(plan.runs),
+        "runs": str(plan.runs) + (
+            f", and {plan.real_runs} of each real program" if plan.real_runs != plan.runs else ""
+        ),
         "date": datetime.date.today().isoformat(),
         "commit": _first_line("git", "-C", str(SOURCE_DIR), "describe", "--always", "--dirty"),
         "hardware": f"{processor} ({platform.machine()}), {len(os.sched_getaffinity(0))} cores,"

@@ -57,7 +57,7 @@ def _measure(plan: Plan) -> Results:
         if allocator.name in HUGE_PAGE_RIVALS:
             share = prove_huge_pages(runner, allocator)
             print(f"{allocator.name} has {share:.0%} of a heap in huge pages", file=sys.stderr)
-    rows = measure_all(runner, plan.suite, plan.workloads, plan.allocators, plan.runs)
+    rows = measure_all(runner, plan.suite, plan.workloads, plan.allocators, plan.runs_of_each())
     return Results(plan.suite, environment, rows)
 
 

@@ -12,7 +12,7 @@ from harness.allocators import (
     BASELINE, OURS, STANDARD_NAMES, VALGRIND, Allocator, our_library, standard_allocators,
 )
 from harness.build import SOURCE_DIR
-from harness.workloads import WORKLOADS, Suite, Workload
+from harness.workloads import WORKLOADS, Group, Suite, Workload
 
 DEFAULT_RUNS = {Suite.SPEED: 3, Suite.MEMORY: 1, Suite.SCALING: 3, Suite.PAUSES: 3}
 
@@ -45,21 +45,27 @@ class Plan:
     workloads: list[Workload]
     allocators: list[Allocator]
     runs: int
+    real_runs: int
     timeout: int
     build_dir: Path
     list_only: bool
     load: Path | None
     outputs: dict[str, Path | None]  # by file extension
 
+    def runs_of_each(self) -> list[int]:
+        return [self.real_runs if w.group is Group.REAL else self.runs for w in self.workloads]
+
 
 def parse_plan(arguments: Sequence[str]) -> Plan:
     options = _parser().parse_args(arguments)
     build_dir = options.build_dir.resolve()
+    runs = options.runs or DEFAULT_RUNS[options.suite]
     return Plan(
         suite=options.suite,
         workloads=_choose_workloads(options.suite, options.only),
         allocators=_choose_allocators(options, build_dir),
-        runs=options.runs or DEFAULT_RUNS[options.suite],
+        runs=runs,
+        real_runs=options.real_runs or runs,
         timeout=options.timeout,
         build_dir=build_dir,
         list_only=options.list,
@@ -89,6 +95,8 @@ def _parser() -> argparse.ArgumentParser:
              " 'synthetic', 'large buffers' and 'real'")
     add("--list", action="store_true", help="describe the workloads and run nothing")
     add("--runs", metavar="N", type=_positive, help=f"runs of each workload ({default_runs})")
+    add("--real-runs", metavar="N", type=_positive,
+        help="runs of each real program, where allocators differ by less (as many as --runs)")
     add("--quick", dest="runs", action="store_const", const=1,
         help="one run of each workload, which takes a third of the time")
     add("--timeout", metavar="SECONDS", type=_positive, default=600,

@@ -21,13 +21,18 @@ A = TypeVar("A")
 LONGEST_OUTPUT = 4096
 
 
-def turns(workloads: Sequence[W], allocators: Sequence[A], runs: int) -> Iterator[tuple[W, A]]:
+def turns(
+    workloads: Sequence[W], allocators: Sequence[A], runs: Sequence[int]
+) -> Iterator[tuple[W, A]]:
     """Allocators run back to back on a workload, so that drift in the machine hits them alike.
 
     Their order rotates, because the first to run may pay for memory that the others find warm.
+    Each workload has its own number of runs.
     """
-    for run in range(runs):
+    for run in range(max(runs)):
         for index, workload in enumerate(workloads):
+            if run >= runs[index]:
+                continue
             first = (run + index) % len(allocators)
             for allocator in (*allocators[first:], *allocators[:first]):
                 yield workload, allocator
@@ -58,7 +63,7 @@ def compare_outputs(row: Row) -> None:
 
 def measure_all(
     runner: Runner, suite: Suite, workloads: Sequence[Workload], allocators: Sequence[Allocator],
-    runs: int,
+    runs: Sequence[int],
 ) -> list[Row]:
     rows = {
         workload.name: Row(
@@ -67,7 +72,7 @@ def measure_all(
         )
         for workload in workloads
     }
-    progress = _Progress(runs * len(workloads) * len(allocators), len(allocators))
+    progress = _Progress(sum(runs) * len(allocators), len(allocators))
     for workload, allocator in turns(workloads, allocators, runs):
         progress.announce(workload.name, allocator.name)
         cell = rows[workload.name].cells[allocator.name]

@@ -9,12 +9,12 @@ from harness.schedule import abridged, compare_outputs, first_difference, turns
 
 class ScheduleTest(unittest.TestCase):
     def test_every_allocator_goes_first_in_turn(self) -> None:
-        order = "".join(allocator for _, allocator in turns(["work"], "abc", runs=3))
+        order = "".join(allocator for _, allocator in turns(["work"], "abc", runs=[3]))
         self.assertEqual(order, "abc" "bca" "cab")
 
-    def test_workloads_alternate_between_runs(self) -> None:
-        order = "".join(workload for workload, _ in turns("xy", "ab", runs=2))
-        self.assertEqual(order, "xxyyxxyy")
+    def test_workloads_alternate_until_each_has_had_its_runs(self) -> None:
+        order = "".join(workload for workload, _ in turns("xy", "ab", runs=[2, 3]))
+        self.assertEqual(order, "xxyy" "xxyy" "yy")
 
     def test_difference_names_its_line(self) -> None:
         self.assertEqual(
