@@ -79,9 +79,8 @@ static size_t reserved_with(const struct thread_cache *cache, size_t size_class,
            bytes_for(size_class, cache->shelves[size_class].capacity);
 }
 
-void capacity_set(struct thread_cache *cache, size_t size_class, size_t wanted)
+static void set_capacity(struct thread_cache *cache, size_t size_class, size_t capacity)
 {
-    size_t capacity = min_size(wanted, most_capacity(size_class));
     if (capacity != cache->shelves[size_class].capacity) {
         struct batch list = cache_list(cache, size_class);
         set_reserved(cache, reserved_with(cache, size_class, capacity));
@@ -102,7 +101,7 @@ void capacity_grow(struct thread_cache *cache, size_t size_class, enum direction
     if (reserved_with(cache, size_class, wanted) > budget_of(cache)) {
         cache->refusals++;
     } else if (wanted > shelf->capacity) {
-        capacity_set(cache, size_class, wanted);
+        set_capacity(cache, size_class, wanted);
     }
 }
 
@@ -116,11 +115,17 @@ bool capacity_is_in_demand(const struct thread_cache *cache)
     return LOAD(shared_reserved) > cache->reserved + SHARED_BUDGET / 4;
 }
 
+void capacity_set_one_way(struct thread_cache *cache, size_t size_class, size_t wanted)
+{
+    set_capacity(cache, size_class,
+                 min_size(wanted, capacity_within(ONE_WAY_LIST_BYTES, size_class)));
+}
+
 void capacity_halve(struct thread_cache *cache)
 {
     cache->refusals = 0;
     for (size_t size_class = CLASS_FIRST; size_class < CLASS_COUNT; size_class++) {
-        capacity_set(cache, size_class, cache->shelves[size_class].capacity / 2U);
+        set_capacity(cache, size_class, cache->shelves[size_class].capacity / 2U);
     }
 }
 

@@ -22,8 +22,8 @@ bool capacity_needs_sharing_out(const struct thread_cache *cache);
 /* Whether the other threads together have taken much of what all share. */
 bool capacity_is_in_demand(const struct thread_cache *cache);
 
-/* Gives a list this much room, or as much as its class may have. It must hold no more. */
-void capacity_set(struct thread_cache *cache, size_t size_class, size_t wanted);
+/* Gives an empty list this much room, or as much as a class may have that only goes out. */
+void capacity_set_one_way(struct thread_cache *cache, size_t size_class, size_t wanted);
 
 /* These two take room away, so the cache must be empty, or abandoned. */
 void capacity_halve(struct thread_cache *cache);

@@ -11,7 +11,7 @@
 enum {
     /* Among many threads, one that only gives for this long is likely about to park. */
     GIVES_OF_A_BURST = 16,
-    /* A thread that works in rounds doubles its patience with each, up to 32 MiB. */
+    /* Each makes a thread four times as patient, so rounds of up to 16 MiB keep their cache. */
     MOST_REGRETS = 4,
 };
 
@@ -20,9 +20,16 @@ bool is_in_burst(const struct thread_cache *cache)
     return cache->shedding.gives_in_a_row >= GIVES_OF_A_BURST;
 }
 
+/* At most what the thread has yet to free. Others may have freed much of what it took. */
 static size_t held_by(const struct thread_cache *cache)
 {
-    return cache->shedding.balance > 0 ? (size_t)cache->shedding.balance : 0;
+    ptrdiff_t balance = cache->shedding.balance;
+    return balance > 0 ? min_size((size_t)balance, budget_in_use()) : 0;
+}
+
+static unsigned recent_regrets(const struct shedding *shedding)
+{
+    return shedding->era_of_regrets == budget_era() ? shedding->regrets : 0;
 }
 
 static void wear_down(struct shedding *shedding, size_t bytes)
@@ -34,14 +41,9 @@ static void wear_down(struct shedding *shedding, size_t bytes)
     }
     if (shedding->surplus == 0 && shedding->has_shed) {
         shedding->has_shed = false;
-        shedding->regrets += shedding->regrets < MOST_REGRETS;
+        shedding->regrets = (unsigned)min_size(recent_regrets(shedding) + 1, MOST_REGRETS);
+        shedding->era_of_regrets = budget_era();
     }
-}
-
-/* How much more than it can cache a thread gives before it sheds, while few others hold much. */
-static size_t patience(const struct thread_cache *cache)
-{
-    return FRAME_SIZE << cache->shedding.regrets;
 }
 
 void shedding_note_taken(struct thread_cache *cache, size_t bytes)
@@ -50,20 +52,26 @@ void shedding_note_taken(struct thread_cache *cache, size_t bytes)
     wear_down(&cache->shedding, DEMAND_WEIGHT * bytes);
 }
 
-/* Once the thread has given more than it can cache, emptying it at most doubles that. */
-static bool should_start(const struct thread_cache *cache)
+/* Starts once the thread has given more than it can cache, so emptying it at most doubles that. */
+static bool try_to_start(struct thread_cache *cache)
 {
-    size_t beyond_cache = excess_over(cache->shedding.surplus, cache->reserved);
-    if (capacity_is_in_demand(cache)) {
-        return beyond_cache > 2 * MARGIN || is_in_burst(cache);
+    struct shedding *shedding = &cache->shedding;
+    bool is_in_demand = capacity_is_in_demand(cache);
+    unsigned regrets = is_in_demand || budget_is_fixed() ? 0 : recent_regrets(shedding);
+    size_t patience = 2 * MARGIN << 2 * regrets;
+    if (shedding->surplus <= cache->reserved + patience && !(is_in_demand && is_in_burst(cache))) {
+        return false;
     }
-    return beyond_cache > patience(cache);
+    /* What is left after a stray allocation has ended it lets it start again soon. */
+    shedding->surplus = min_size(shedding->surplus, patience);
+    shedding->ends_at = max_size(excess_over(shedding->surplus, MARGIN), shedding->surplus / 2);
+    shedding->has_shed = true;
+    return true;
 }
 
 bool shedding_note_given(struct thread_cache *cache, size_t bytes, struct receipt receipt)
 {
     struct shedding *shedding = &cache->shedding;
-    size_t held_before = held_by(cache);
     shedding->balance -= (ptrdiff_t)bytes;
     /*
      * Among many threads someone is always allocating. So that excuses only a consumer, which frees
@@ -74,15 +82,19 @@ bool shedding_note_given(struct thread_cache *cache, size_t bytes, struct receip
         return false;
     }
     shedding->gives_in_a_row++;
-    shedding->surplus = min_size(shedding->surplus + bytes, cache->reserved + 2 * patience(cache));
-    bool was_shedding = is_shedding(cache);
-    if (!was_shedding && !should_start(cache)) {
-        return false;
+    shedding->surplus += bytes;
+    bool empties = false;
+    if (is_shedding(cache)) {
+        shedding->surplus = min_size(shedding->surplus, shedding->ends_at + MARGIN);
+        /* A list that is seldom freed to would keep the room that it got when much was held. */
+        empties = held_by(cache) < shedding->held_when_emptied / 2;
+    } else {
+        empties = try_to_start(cache);
     }
-    shedding->has_shed = true;
-    shedding->ends_at = max_size(excess_over(shedding->surplus, MARGIN), shedding->surplus / 2);
-    /* A list that is seldom freed to would keep the room that it got when much more was held. */
-    return !was_shedding || floor_log2(held_before | 1U) != floor_log2(held_by(cache) | 1U);
+    if (empties) {
+        shedding->held_when_emptied = held_by(cache);
+    }
+    return empties;
 }
 
 /* Company alone may be other threads' blocks, which they can free after this one has parked. */
@@ -107,5 +119,5 @@ void shedding_follow(struct thread_cache *cache, size_t size_class, uintptr_t ad
         room = min_size(room, room_for_scattered(cache, size_class, receipt));
     }
     shelf->last_slot = slot;
-    capacity_set(cache, size_class, capacity_is_in_demand(cache) ? 0 : room);
+    capacity_set_one_way(cache, size_class, capacity_is_in_demand(cache) ? 0 : room);
 }

@@ -25,9 +25,11 @@ struct shedding {
     ptrdiff_t balance; /* bytes taken from the arenas, less those given */
     size_t surplus;    /* by how much frees have lately outweighed what was wanted */
     size_t gives_in_a_row;
-    size_t ends_at;   /* the surplus at which it ends, or 0 if the thread is not shedding */
+    size_t ends_at; /* the surplus at which it ends, or 0 if the thread is not shedding */
+    size_t held_when_emptied;
     bool has_shed;    /* since the surplus was last 0 */
-    unsigned regrets; /* how often it has shed, only to take as much again */
+    unsigned regrets; /* how often in that era it has shed, only to allocate again */
+    unsigned era_of_regrets;
 };
 
 struct thread_cache {

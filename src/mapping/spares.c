@@ -171,7 +171,8 @@ void spares_add(struct mapping *mapping)
         join(mapping);
     }
     /* Unmapping a part of a huge page gains little, and costs the rest of it its speed. */
-    bool is_dear_to_unmap = mapping->huge && size < FRAME_SIZE && !budget_is_fixed();
+    bool is_dear_to_unmap =
+        mapping->huge && spare_resident_bytes(mapping) < FRAME_SIZE && !budget_is_fixed();
     bool is_left_to_delegate = LOAD(is_delegated) && !budget_is_fixed();
     if (may_stay && (is_dear_to_unmap || is_left_to_delegate || budget_admits_spare(size))) {
         shelve(mapping);

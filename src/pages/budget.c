@@ -51,6 +51,7 @@ static struct {
 static struct {
     _Alignas(CACHE_LINE) _Atomic bool has_work;
     _Atomic uint64_t tick_end; /* 0 while the heap is too small for time to matter */
+    _Atomic unsigned era;
     _Atomic bool is_crowded;
 } signals;
 
@@ -256,15 +257,22 @@ unsigned budget_take_ticks(void)
     if (ticks != 0) {
         lock_acquire(&books.lock);
         decay(ticks);
+        signals.era++;
         STORE(signals.tick_end, os_milliseconds() + TICK_MS);
         lock_release(&books.lock);
     }
     return ticks;
 }
 
+unsigned budget_era(void)
+{
+    return LOAD(signals.era);
+}
+
 void budget_forget(void)
 {
     lock_acquire(&books.lock);
+    signals.era++;
     STORE(books.earned, min_size(LOAD(books.earned), ADVANCE));
     STORE(books.first_repeat, 0);
     books.returned = 0;

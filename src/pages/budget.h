@@ -66,6 +66,8 @@ void budget_take_request(void);
 /* How many ticks have ended since the last call. One thread at a time may ask. */
 unsigned budget_take_ticks(void);
 
+/* Changes with each tick and each budget_forget, so that others can let their evidence lapse. */
+unsigned budget_era(void);
 /* Drops all that was earned, and the evidence for it. */
 void budget_forget(void);
 

@@ -42,18 +42,6 @@ static inline unsigned page_set_count(const struct page_set *set)
     return count;
 }
 
-/* How many unbroken spans the set is made of. */
-static inline unsigned page_set_count_spans(const struct page_set *set)
-{
-    unsigned count = 0;
-    uint64_t before = 0;
-    for (unsigned word = 0; word < PAGE_SET_WORDS; word++) {
-        count += count_bits(set->words[word] & ~(set->words[word] << 1 | before >> 63));
-        before = set->words[word];
-    }
-    return count;
-}
-
 static inline void page_set_add(struct page_set *set, struct page_span span)
 {
     for (unsigned word = span.first / 64; word * 64 < span.end; word++) {

@@ -99,14 +99,15 @@ static unsigned clean_from(const struct frame *frame, struct page_span span)
 
 /*
  * Small chunks write a header into every page, and one call faults those in for less than they
- * would cost singly. A huge frame is filled at once, in case the kernel has only small pages.
+ * would cost singly. A new huge frame is filled at once, in case the kernel has only small pages.
+ * One that has gone back before may be the edge of the heap, and go back again.
  */
 static void populate(const struct frame *frame, struct range clean, size_t chunk_size)
 {
     if (chunk_size == CHUNKS_UNKNOWN || chunk_size > page_size) {
         return;
     }
-    if (frame->is_huge && frame->clean_count == pages_per_frame()) {
+    if (frame->is_huge && frame->clean_count == pages_per_frame() && !frame->ever_returned) {
         os_populate(frame_range(frame));
     } else if (!frame->is_huge && range_size(clean) > 2 * page_size) {
         os_populate(clean);

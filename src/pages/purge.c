@@ -5,9 +5,6 @@
 #include "pages/discard.h"
 #include "pages/frame_list.h"
 
-/* A system call costs about as much as returning this much within it. */
-#define WORTH_A_CALL (64 * KIB)
-
 enum {
     /* How many eighths of a frame must be idle to be worth splitting a huge page for in a burst. */
     MOST_EIGHTHS = 6,
@@ -38,16 +35,10 @@ static unsigned least_to_settle(const struct frame *frame)
     return eighths(LOAD(frame->advice) == ADVICE_SMALL ? FEW_EIGHTHS : MOST_EIGHTHS);
 }
 
-/* Such a frame settles only once frees have ceased in it, since they may yet free all of it. */
-static bool is_ragged(const struct frame *frame)
-{
-    return LOAD(frame->idle_count) * page_size < page_set_count_spans(&frame->idle) * WORTH_A_CALL;
-}
-
 void purge_note_frame(struct frame *frame, unsigned gained)
 {
     frame_list_add(&returnable_frames, frame);
-    if (LOAD(frame->idle_count) - gained < least_to_settle(frame) || is_ragged(frame)) {
+    if (LOAD(frame->idle_count) - gained < least_to_settle(frame)) {
         STORE(frame->settling_since, budget_in_use());
     }
     if (gained != 0 && frame_is_free(frame)) {

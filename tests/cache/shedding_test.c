@@ -33,7 +33,7 @@ static const struct receipt unwanted = {.wanted = false};
 
 CHILD_TEST(a_burst_starts_it_and_demand_ends_it)
 {
-    REQUIRE(!sheds_when_giving(MIB, unwanted) && sheds_when_giving(2 * MIB, unwanted));
+    REQUIRE(!sheds_when_giving(2 * BATCH, unwanted) && sheds_when_giving(MIB, unwanted));
     shedding_note_taken(&cache, 100);
     REQUIRE(is_shedding(&cache));
     shedding_note_taken(&cache, 8 * BATCH);
@@ -43,8 +43,8 @@ CHILD_TEST(a_burst_starts_it_and_demand_ends_it)
 CHILD_TEST(a_stray_allocation_only_interrupts_it)
 {
     REQUIRE(sheds_when_giving(10 * MIB, unwanted));
-    shedding_note_taken(&cache, 100 * KIB);
-    REQUIRE(!is_shedding(&cache) && sheds_when_giving(BATCH, unwanted));
+    shedding_note_taken(&cache, 20 * KIB);
+    REQUIRE(!is_shedding(&cache) && sheds_when_giving(6 * BATCH, unwanted));
 }
 
 CHILD_TEST(a_thread_that_works_in_rounds_learns_not_to_shed_but_for_long_bursts)
@@ -54,11 +54,14 @@ CHILD_TEST(a_thread_that_works_in_rounds_learns_not_to_shed_but_for_long_bursts)
         shedding_note_taken(&cache, 6 * MIB);
         sheddings += sheds_when_giving(6 * MIB, unwanted);
     }
-    REQUIRE(sheddings == 2);
+    REQUIRE(sheddings == 4);
     for (size_t round = 0; round < 10; round++) {
         shedding_note_taken(&cache, 40 * MIB);
         REQUIRE(!is_shedding(&cache) && sheds_when_giving(40 * MIB, unwanted));
     }
+    shedding_note_taken(&cache, 40 * MIB);
+    budget_forget();
+    REQUIRE(sheds_when_giving(MIB, unwanted));
 }
 
 CHILD_TEST(a_burst_lasts_however_long_it_is_until_the_thread_takes_something)
@@ -74,6 +77,16 @@ CHILD_TEST(a_few_wanted_chunks_do_not_end_it)
     REQUIRE(sheds_when_giving(3 * MIB, unwanted));
     shedding_note_given(&cache, 100, wanted);
     REQUIRE(is_shedding(&cache));
+}
+
+CHILD_TEST(balanced_traffic_soon_ends_it_however_long_the_burst_was)
+{
+    REQUIRE(sheds_when_giving(100 * MIB, unwanted));
+    for (size_t i = 0; i < 2000; i++) {
+        shedding_note_taken(&cache, 32);
+        shedding_note_given(&cache, 32, unwanted);
+    }
+    REQUIRE(!is_shedding(&cache));
 }
 
 CHILD_TEST(a_consumer_keeps_its_batches)
@@ -92,12 +105,13 @@ CHILD_TEST(among_many_a_thread_that_winds_down_sheds_though_others_allocate)
 
 CHILD_TEST(the_cache_is_emptied_again_whenever_what_the_thread_holds_has_halved)
 {
+    budget_note((struct usage){.in_use = 100 * MIB});
     shedding_note_taken(&cache, 60 * MIB);
     size_t emptyings = 0;
     for (size_t given = 0; given < 57 * MIB; given += BATCH) {
         emptyings += shedding_note_given(&cache, BATCH, unwanted);
     }
-    REQUIRE(emptyings == 5); /* at the start, and under 32, 16, 8 and 4 MiB */
+    REQUIRE(emptyings == 5); /* at the start, and under 30, 15, 7.5 and 3.75 MiB */
 }
 
 enum { CLASS = 4 };
@@ -117,6 +131,7 @@ static size_t room_after(size_t distance, size_t company)
 CHILD_TEST(scattered_chunks_gather_only_while_their_runs_and_the_thread_hold_many_more)
 {
     free(malloc(1));
+    budget_note((struct usage){.in_use = 100 * MIB});
     shedding_note_taken(&cache, 50 * MIB);
     REQUIRE(room_after(10 * MIB, 400) == 50 && room_after(10 * MIB, 20) == 19);
     REQUIRE(room_after(10 * MIB, 1) == 0);
@@ -138,6 +153,7 @@ int main(void)
         cmocka_unit_test(a_thread_that_works_in_rounds_learns_not_to_shed_but_for_long_bursts),
         cmocka_unit_test(a_burst_lasts_however_long_it_is_until_the_thread_takes_something),
         cmocka_unit_test(a_few_wanted_chunks_do_not_end_it),
+        cmocka_unit_test(balanced_traffic_soon_ends_it_however_long_the_burst_was),
         cmocka_unit_test(a_consumer_keeps_its_batches),
         cmocka_unit_test(among_many_a_thread_that_winds_down_sheds_though_others_allocate),
         cmocka_unit_test(the_cache_is_emptied_again_whenever_what_the_thread_holds_has_halved),

@@ -111,18 +111,6 @@ CHILD_TEST(a_trim_with_nothing_new_makes_no_system_call)
     REQUIRE(malloc_trim(0) == 0 && calls_made() == calls);
 }
 
-CHILD_TEST(frames_with_many_small_holes_wait_while_frees_go_on_in_them)
-{
-    enum { GROUP = 200, STRIDE = 1009 };
-    struct blocks blocks = blocks_fill(HEAP, 200);
-    size_t groups = blocks.count / GROUP;
-    size_t calls = calls_made();
-    for (size_t i = 0; i < groups * GROUP; i++) {
-        free(blocks.all[i / GROUP * STRIDE % groups * GROUP + i % GROUP]);
-    }
-    REQUIRE(calls_made() - calls <= 20 * HEAP / FRAME_SIZE);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -131,7 +119,6 @@ int main(void)
         cmocka_unit_test(after_a_pause_one_call_returns_only_a_part_of_a_large_heap),
         cmocka_unit_test(other_threads_leave_the_work_of_a_burst_alone_while_it_lasts),
         cmocka_unit_test(a_trim_with_nothing_new_makes_no_system_call),
-        cmocka_unit_test(frames_with_many_small_holes_wait_while_frees_go_on_in_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

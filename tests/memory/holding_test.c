@@ -106,6 +106,38 @@ CHILD_TEST(a_grown_block_does_not_keep_a_larger_spare)
     REQUIRE(resident_bytes() < before + 100 * 320 * KIB / 2 * 3);
 }
 
+static struct blocks burst;
+static size_t sharers;
+
+static void *free_a_share_and_park(void *index)
+{
+    for (size_t i = (uintptr_t)index; i < burst.count; i += sharers) {
+        free(burst.all[i]);
+    }
+    sem_post(&done);
+    pause();
+    return NULL;
+}
+
+static void share_out_a_burst(void)
+{
+    size_t before = resident_bytes();
+    burst = blocks_fill(96 * MIB, 150);
+    blocks_shuffle(burst);
+    for (uintptr_t i = 0; i < sharers; i++) {
+        REQUIRE(pthread_create(&(pthread_t){0}, NULL, free_a_share_and_park, (void *)i) == 0);
+        sem_wait(&done);
+    }
+    REQUIRE(resident_bytes() < before + 32 * MIB);
+}
+
+TEST(threads_that_each_free_a_scattered_share_of_a_burst_pin_little)
+{
+    for (sharers = 4; sharers <= 64; sharers *= 4) {
+        assert_child_passes(share_out_a_burst);
+    }
+}
+
 int main(void)
 {
     sem_init(&done, 0, 0);
@@ -117,6 +149,7 @@ int main(void)
         cmocka_unit_test(parked_threads_hold_little),
         cmocka_unit_test(aligned_buffers_among_small_records_reuse_their_holes),
         cmocka_unit_test(a_grown_block_does_not_keep_a_larger_spare),
+        cmocka_unit_test(threads_that_each_free_a_scattered_share_of_a_burst_pin_little),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

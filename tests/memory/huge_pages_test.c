@@ -183,14 +183,18 @@ CHILD_TEST(a_few_large_unfilled_blocks_do_not_speak_for_a_filled_heap)
     REQUIRE(huge > 25);
 }
 
-CHILD_TEST(a_small_mapping_that_shares_a_huge_page_is_kept)
+CHILD_TEST(a_small_mapping_is_kept_while_it_shares_a_huge_page)
 {
     blocks_fill(16 * MIB, 100);
     char *block = malloc(200 * KIB);
+    char *sibling = malloc(200 * KIB);
     REQUIRE(advice_at(block) == HUGE_PAGES);
     size_t calls = calls_made();
     free(block);
     REQUIRE(calls_made() == calls);
+    calls = calls_of(CALL_MUNMAP);
+    free(sibling);
+    REQUIRE(calls_of(CALL_MUNMAP) == calls + 1);
 }
 
 CHILD_TEST(a_short_tail_takes_no_huge_page)
@@ -234,7 +238,7 @@ int main(void)
         cmocka_unit_test(always_needs_no_evidence),
         cmocka_unit_test(nothing_is_wasted_when_the_kernel_gives_none),
         cmocka_unit_test(a_few_large_unfilled_blocks_do_not_speak_for_a_filled_heap),
-        cmocka_unit_test(a_small_mapping_that_shares_a_huge_page_is_kept),
+        cmocka_unit_test(a_small_mapping_is_kept_while_it_shares_a_huge_page),
         cmocka_unit_test(a_short_tail_takes_no_huge_page),
         cmocka_unit_test(frames_that_go_back_untouched_cost_no_credit),
     };

@@ -228,6 +228,17 @@ CHILD_TEST(calloc_is_right_when_pages_cannot_be_returned)
     }
 }
 
+CHILD_TEST(pages_go_back_from_between_the_survivors_of_a_shuffled_burst)
+{
+    size_t before = resident_bytes();
+    struct blocks blocks = blocks_fill(100 * MIB, 2000);
+    blocks_shuffle(blocks);
+    for (size_t i = blocks.count / 100; i < blocks.count; i++) {
+        free(blocks.all[i]);
+    }
+    REQUIRE(resident_bytes() < before + 40 * MIB);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -246,6 +257,7 @@ int main(void)
         cmocka_unit_test(with_no_retention_every_mapping_is_unmapped_in_its_free),
         cmocka_unit_test(calloc_touches_neither_fresh_pages_nor_returned_ones),
         cmocka_unit_test(calloc_is_right_when_pages_cannot_be_returned),
+        cmocka_unit_test(pages_go_back_from_between_the_survivors_of_a_shuffled_burst),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

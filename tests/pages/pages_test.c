@@ -135,16 +135,6 @@ CHILD_TEST(pages_are_faulted_in_ahead_only_for_chunks_that_touch_them_all)
     REQUIRE(resident_pages(all) == 9 * kernel_can);
 }
 
-CHILD_TEST(spans_are_counted_across_words)
-{
-    struct page_set set = {0};
-    REQUIRE(page_set_count_spans(&set) == 0);
-    page_set_add(&set, (struct page_span){0, 1});
-    page_set_add(&set, (struct page_span){60, 200});
-    page_set_add(&set, (struct page_span){256, PAGE_SET_SIZE});
-    REQUIRE(page_set_count_spans(&set) == 3);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -155,7 +145,6 @@ int main(void)
         cmocka_unit_test(whole_frames_go_from_the_highest_down_as_far_as_the_budget_asks),
         cmocka_unit_test(the_work_stops_when_the_effort_is_spent),
         cmocka_unit_test(pages_are_faulted_in_ahead_only_for_chunks_that_touch_them_all),
-        cmocka_unit_test(spans_are_counted_across_words),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
