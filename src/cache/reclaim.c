@@ -50,14 +50,17 @@ void reclaim_forget_other_threads(void)
     helpers = 0;
 }
 
-static void help(struct effort *effort, bool with_parts)
+static void purge_frames_and_parts(struct effort *effort)
+{
+    purge_whole_frames(effort);
+    purge_settled_frames(effort);
+}
+
+static void help(void (*purge)(struct effort *effort), struct effort *effort)
 {
     helpers++;
     if (freezes == 0) {
-        purge_whole_frames(effort);
-        if (with_parts) {
-            purge_settled_frames(effort);
-        }
+        purge(effort);
     }
     if (--helpers == 0 && freezes != 0) {
         os_wake_one(&helpers);
@@ -121,7 +124,7 @@ static void work_or_help(struct effort *effort)
         work(effort, budget_take_ticks());
         lock_release(&lock);
     } else {
-        help(effort, true);
+        help(purge_frames_and_parts, effort);
     }
     if (!effort_is_left(effort)) {
         budget_ask_for_work();
@@ -139,7 +142,7 @@ void reclaim_some(size_t freed)
     }
     struct effort effort = effort_of(1 + freed / FRAME_SIZE);
     if (is_bystander() && freed == 0 && !budget_is_fixed()) {
-        help(&effort, false);
+        help(purge_whole_frames, &effort);
     } else {
         work_or_help(&effort);
     }

@@ -52,6 +52,11 @@ void shedding_note_taken(struct thread_cache *cache, size_t bytes)
     wear_down(&cache->shedding, DEMAND_WEIGHT * bytes);
 }
 
+void shedding_note_flushed(struct thread_cache *cache, size_t bytes)
+{
+    cache->shedding.balance -= (ptrdiff_t)bytes;
+}
+
 /* Starts once the thread has given more than it can cache, so emptying it at most doubles that. */
 static bool try_to_start(struct thread_cache *cache)
 {

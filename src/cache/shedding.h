@@ -16,6 +16,8 @@ bool is_in_burst(const struct thread_cache *cache);
 
 /* Counts bytes that this thread took from the arenas. */
 void shedding_note_taken(struct thread_cache *cache, size_t bytes);
+/* Counts bytes that left in a flush, which are no sign of a burst. */
+void shedding_note_flushed(struct thread_cache *cache, size_t bytes);
 /* Counts bytes that it gave to the arenas. True if it is to empty its cache now. */
 bool shedding_note_given(struct thread_cache *cache, size_t bytes, struct receipt receipt);
 

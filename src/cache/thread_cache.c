@@ -24,11 +24,11 @@ void cache_flush(struct thread_cache *cache, bool lasting)
 {
     for (size_t size_class = CLASS_FIRST; size_class < CLASS_COUNT; size_class++) {
         if (cache->shelves[size_class].limit != 0) {
-            size_t count =
-                cache_spare(cache, size_class).count + cache_list(cache, size_class).count;
-            cache->shedding.balance -= (ptrdiff_t)(count * class_size(size_class));
-            heap_give(swap_spare(cache, size_class, (struct batch){0}), size_class, lasting);
-            heap_give(take_list(cache, size_class), size_class, lasting);
+            struct batch spare = swap_spare(cache, size_class, (struct batch){0});
+            struct batch list = take_list(cache, size_class);
+            heap_give(spare, size_class, lasting);
+            heap_give(list, size_class, lasting);
+            shedding_note_flushed(cache, (spare.count + list.count) * class_size(size_class));
         }
     }
 }

@@ -185,10 +185,15 @@ static void dissolve(struct arena *arena, struct run *run)
     }
 }
 
+static bool is_nearly_free(const struct run *run)
+{
+    return run->free_bytes * 4U >= run->size * 3U;
+}
+
 /* A run that chunks are still coming back to may yet be wholly free, which is much cheaper. */
 static void examine(struct arena *arena, struct run_class *runs, struct run *run)
 {
-    if (!run->touched && run->free_bytes * 4U >= run->size * 3U) {
+    if (!run->touched && is_nearly_free(run)) {
         dissolve(arena, run);
         return;
     }

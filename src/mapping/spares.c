@@ -154,6 +154,12 @@ static void trim(struct effort *effort)
     }
 }
 
+/* Unmapping a part of a huge page gains little, and costs the rest of it its speed. */
+static bool is_dear_to_unmap(const struct mapping *mapping)
+{
+    return mapping->huge && spare_resident_bytes(mapping) < FRAME_SIZE && !budget_is_fixed();
+}
+
 void spares_add(struct mapping *mapping)
 {
     size_t size = size_of(mapping);
@@ -170,11 +176,9 @@ void spares_add(struct mapping *mapping)
         shelves_remove(mapping);
         join(mapping);
     }
-    /* Unmapping a part of a huge page gains little, and costs the rest of it its speed. */
-    bool is_dear_to_unmap =
-        mapping->huge && spare_resident_bytes(mapping) < FRAME_SIZE && !budget_is_fixed();
     bool is_left_to_delegate = LOAD(is_delegated) && !budget_is_fixed();
-    if (may_stay && (is_dear_to_unmap || is_left_to_delegate || budget_admits_spare(size))) {
+    if (may_stay &&
+        (is_dear_to_unmap(mapping) || is_left_to_delegate || budget_admits_spare(size))) {
         shelve(mapping);
         shelves_report(0);
         if (!is_left_to_delegate) {

@@ -24,8 +24,7 @@ enum {
     TICK_MS = 1000,
     /* The cheap clock moves once in each of the kernel's own ticks, which are no longer. */
     CLOCK_LAG_MS = 10,
-    /* The caches of so many threads pin every frame, so at the end of a burst none is waited for.
-     */
+    /* The caches of so many threads pin every frame, so none is waited for as a burst ends. */
     CROWD = 32,
 };
 

@@ -38,7 +38,7 @@ struct frame {
     bool ever_returned;          /* the marks of freed blocks may have been erased */
     uint8_t split_retries;       /* see advice_retry_split */
     unsigned forks_when_entered;
-    _Atomic size_t settling_since; /* budget_in_use() when it came to be mostly idle */
+    _Atomic size_t in_use_when_idled; /* budget_in_use() when it came to be mostly idle */
     struct page_set idle;
     struct page_set clean;
     struct page_set locked;

@@ -39,7 +39,7 @@ void purge_note_frame(struct frame *frame, unsigned gained)
 {
     frame_list_add(&returnable_frames, frame);
     if (LOAD(frame->idle_count) - gained < least_to_settle(frame)) {
-        STORE(frame->settling_since, budget_in_use());
+        STORE(frame->in_use_when_idled, budget_in_use());
     }
     if (gained != 0 && frame_is_free(frame)) {
         frame_list_add(&free_frames, frame);
@@ -68,7 +68,7 @@ static bool has_settled(const struct frame *frame)
         return LOAD(frame->idle_count) != 0;
     }
     return LOAD(frame->idle_count) >= least_to_settle(frame) &&
-           budget_has_settled(LOAD(frame->settling_since));
+           budget_has_settled(LOAD(frame->in_use_when_idled));
 }
 
 static void purge_settled_in(size_t bucket, struct effort *effort)
