@@ -9,6 +9,9 @@ enum { OPEN, HELD, HELD_WITH_SLEEPERS };
 /* A few microseconds in all: longer than a batch holds a lock, and about the cost of sleeping. */
 enum { FIRST_PAUSES = 4, LAST_PAUSES = 128 };
 
+/* Watching takes up to about a millisecond, so it is for a thread that has woken in vain. */
+enum { LOSSES_BEFORE_WATCHING = 2, WATCHING_PAUSES = 32768 };
+
 /* Its address also names the thread, and stays the same across fork. */
 static THREAD_LOCAL bool reentry_allowed;
 
@@ -33,6 +36,21 @@ bool lock_is_own(const struct lock *lock)
     return LOAD(lock->owner) == &reentry_allowed;
 }
 
+/*
+ * A holder that keeps coming back has the lock again before a sleeper has woken, for as long as it
+ * likes. One that watches instead gets in while the holder makes its system call to wake it.
+ */
+static bool watch_for_release(const struct lock *lock)
+{
+    for (unsigned i = 0; i < WATCHING_PAUSES; i++) {
+        if (LOAD(lock->state) != HELD_WITH_SLEEPERS) {
+            return true;
+        }
+        pause_processor();
+    }
+    return false;
+}
+
 static NOINLINE void wait_for(struct lock *lock)
 {
     if (lock_is_own(lock)) {
@@ -51,9 +69,12 @@ static NOINLINE void wait_for(struct lock *lock)
             return;
         }
     }
-    while (atomic_exchange_explicit(&lock->state, HELD_WITH_SLEEPERS, memory_order_acquire) !=
-           OPEN) {
-        os_wait(&lock->state, HELD_WITH_SLEEPERS);
+    for (unsigned losses = 0;
+         atomic_exchange_explicit(&lock->state, HELD_WITH_SLEEPERS, memory_order_acquire) != OPEN;
+         losses++) {
+        if (losses < LOSSES_BEFORE_WATCHING || !watch_for_release(lock)) {
+            os_wait(&lock->state, HELD_WITH_SLEEPERS);
+        }
     }
 }
 
