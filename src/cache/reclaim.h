@@ -27,7 +27,7 @@ static inline void reclaim_if_due(size_t freed)
  * hold no lock then. NULL gives the work back to them.
  */
 void reclaim_delegate(void (*wake)(void));
-/* Locks are not fair, so a thread that never paused would keep the program's from its arena. */
+/* A thread that never paused would keep the program's waiting at its arena's lock. */
 enum { RECLAIM_BREATHER_MS = 1 };
 /*
  * For that thread: does a part of what is due. Returns after how many milliseconds to call again,
