@@ -9,8 +9,11 @@ enum { OPEN, HELD, HELD_WITH_SLEEPERS };
 /* A few microseconds in all: longer than a batch holds a lock, and about the cost of sleeping. */
 enum { FIRST_PAUSES = 4, LAST_PAUSES = 128 };
 
-/* Watching takes up to about a millisecond, so it is for a thread that has woken in vain. */
-enum { LOSSES_BEFORE_WATCHING = 2, WATCHING_PAUSES = 32768 };
+/*
+ * Watching takes up to about a millisecond, so it is for a thread that keeps waking in vain.
+ * The holder may be waiting for that very processor, so the whole process does it only so often.
+ */
+enum { LOSSES_BEFORE_WATCHING = 6, WATCHING_PAUSES = 49152, WATCH_INTERVAL_US = 3000 };
 
 /* Its address also names the thread, and stays the same across fork. */
 static THREAD_LOCAL bool reentry_allowed;
@@ -34,6 +37,15 @@ static bool try_to_take(struct lock *lock)
 bool lock_is_own(const struct lock *lock)
 {
     return LOAD(lock->owner) == &reentry_allowed;
+}
+
+static bool may_watch(void)
+{
+    static _Atomic uint64_t next_watch;
+    uint64_t next = LOAD(next_watch);
+    uint64_t now = os_microseconds();
+    return now >= next &&
+           atomic_compare_exchange_strong(&next_watch, &next, now + WATCH_INTERVAL_US);
 }
 
 /*
@@ -72,7 +84,7 @@ static NOINLINE void wait_for(struct lock *lock)
     for (unsigned losses = 0;
          atomic_exchange_explicit(&lock->state, HELD_WITH_SLEEPERS, memory_order_acquire) != OPEN;
          losses++) {
-        if (losses < LOSSES_BEFORE_WATCHING || !watch_for_release(lock)) {
+        if (losses < LOSSES_BEFORE_WATCHING || !may_watch() || !watch_for_release(lock)) {
             os_wait(&lock->state, HELD_WITH_SLEEPERS);
         }
     }
