@@ -6,6 +6,7 @@
 #include "api/exit.h"
 #include "api/family.h"
 #include "api/fork.h"
+#include "api/redirect.h"
 #include "api/rival.h"
 #include "base/keep_errno.h"
 #include "base/options.h"
@@ -34,6 +35,7 @@ static void start(int argc, char **argv, char **environment)
         report_to_file(options.log);
     }
     if (is_the_process_allocator()) {
+        redirect_libc();
         toplevel_claim(environment);
         modes_start();
         exit_register_handler();

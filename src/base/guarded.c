@@ -29,7 +29,7 @@ void *guarded_map(size_t size)
         return NULL;
     }
     struct mark *mark = (struct mark *)(room + page);
-    if (mprotect(mark, size, PROT_READ | PROT_WRITE) != 0) {
+    if (!os_protect(range_at(mark, size), PROT_READ | PROT_WRITE)) {
         os_unmap(room, size + 2 * page);
         return NULL;
     }

@@ -3,8 +3,16 @@
 
 #include "base/common.h"
 
+#include <errno.h>
 #include <link.h>
 #include <sys/single_threaded.h>
+#include <unistd.h>
+
+/* Whether glibc's constructor has run. Only one that is linked with -z initfirst runs before it. */
+static inline bool libc_has_started(void)
+{
+    return environ != NULL || program_invocation_name[0] != '\0';
+}
 
 /*
  * Whether dlmopen or LD_AUDIT may have loaded a second libc, which starts threads and hands out

@@ -55,6 +55,12 @@ void *os_remap(void *start, size_t old_size, size_t size)
     return moved == MAP_FAILED ? NULL : moved;
 }
 
+bool os_protect(struct range pages, int protection)
+{
+    KEEP_ERRNO;
+    return mprotect((void *)pages.start, range_size(pages), protection) == 0;
+}
+
 void *os_move_break(intptr_t change)
 {
     KEEP_ERRNO;

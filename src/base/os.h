@@ -20,6 +20,7 @@ struct range os_map_aligned(size_t size, size_t alignment, size_t lead);
 bool os_unmap(void *start, size_t size);
 /* Resizes pages, and returns where they are now. After NULL they are as they were. */
 void *os_remap(void *start, size_t old_size, size_t size);
+bool os_protect(struct range pages, int protection);
 
 /* sbrk: moves the program break and returns the old one, or NULL. */
 void *os_move_break(intptr_t change);

@@ -1,5 +1,6 @@
 #include "guard/barrier.h"
 
+#include "base/os.h"
 #include "base/probe.h"
 
 #include <sys/mman.h>
@@ -12,11 +13,6 @@
 static bool advise(struct range pages, int advice)
 {
     return madvise((void *)pages.start, range_size(pages), advice) == 0;
-}
-
-static bool protect(struct range pages, int protection)
-{
-    return mprotect((void *)pages.start, range_size(pages), protection) == 0;
 }
 
 /* Unlike mprotect, this leaves nothing behind that keeps the area from merging with the next. */
@@ -34,7 +30,7 @@ struct range barrier_map(size_t size)
 
 enum barrier barrier_try_markers(struct range pages)
 {
-    if (!protect(pages, PROT_READ | PROT_WRITE)) {
+    if (!os_protect(pages, PROT_READ | PROT_WRITE)) {
         return BARRIER_PROTECTION;
     }
     /* An emulator may accept the advice and ignore it. */
@@ -49,7 +45,7 @@ enum barrier barrier_try_markers(struct range pages)
 bool barrier_open(struct range pages, enum barrier barrier)
 {
     return barrier == BARRIER_MARKERS ? advise(pages, MADV_GUARD_REMOVE)
-                                      : protect(pages, PROT_READ | PROT_WRITE);
+                                      : os_protect(pages, PROT_READ | PROT_WRITE);
 }
 
 void barrier_close(struct range pages, enum barrier barrier)
@@ -59,6 +55,6 @@ void barrier_close(struct range pages, enum barrier barrier)
         (barrier == BARRIER_MARKERS && advise(pages, MADV_GUARD_INSTALL)) || map_afresh(pages);
     if (!is_closed) {
         advise(pages, MADV_DONTNEED);
-        protect(pages, PROT_NONE);
+        os_protect(pages, PROT_NONE);
     }
 }

@@ -31,6 +31,13 @@ foreach(name ownership signal_fork remap locked attributes)
 endforeach()
 target_link_libraries(process_ownership_test PRIVATE ${CMAKE_DL_LIBS})
 
+add_library(deep_plugin MODULE deep_plugin.c)
+mymalloc_library_test(binding)
+add_dependencies(process_binding_test deep_plugin)
+target_link_libraries(process_binding_test PRIVATE ${CMAKE_DL_LIBS})
+target_compile_definitions(process_binding_test PRIVATE
+    LIBRARY_PATH="$<TARGET_FILE:mymalloc>" PLUGIN_PATH="$<TARGET_FILE:deep_plugin>")
+
 mymalloc_library_test(sandbox filter.c)
 target_compile_definitions(process_sandbox_test PRIVATE
     GUARANTEES_PATH="${PROJECT_SOURCE_DIR}/docs/guarantees.md")

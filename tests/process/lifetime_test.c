@@ -4,6 +4,7 @@
 #include "support/test.h"
 
 #include <dlfcn.h>
+#include <gnu/lib-names.h>
 #include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,6 +19,12 @@ CHILD_TEST(blocks_from_before_every_constructor_are_ordinary_blocks)
     REQUIRE(early->environ_was_unset);
     REQUIRE(is_filled_with(realloc(early->small, 5000), 'e', EARLY_SMALL));
     REQUIRE(is_filled_with(realloc(early->large, 5000), 'e', 5000));
+}
+
+/* The early library might have kept a block of glibc's, which it would then hand to our free. */
+CHILD_TEST(after_another_constructor_the_symbols_of_libc_stay_as_they_are)
+{
+    REQUIRE(dlsym(dlopen(LIBC_SO, RTLD_NOW), "free") != dlsym(RTLD_DEFAULT, "free"));
 }
 
 static void *fork_first_thing(void *unused)
@@ -127,6 +134,7 @@ int main(int argc, char **argv)
     }
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(blocks_from_before_every_constructor_are_ordinary_blocks),
+        cmocka_unit_test(after_another_constructor_the_symbols_of_libc_stay_as_they_are),
         cmocka_unit_test(fork_handlers_registered_before_ours_allocate_in_every_phase),
         cmocka_unit_test(a_thread_may_first_allocate_inside_pthread_setspecific_or_cause_that),
         cmocka_unit_test(a_plugin_allocates_inside_dlopen_and_dlclose),

@@ -1,0 +1,90 @@
+/* Code that looks for the malloc family in libc, and not in the whole process. */
+#include "support/test.h"
+
+#include <dlfcn.h>
+#include <gnu/lib-names.h>
+#include <malloc.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static void *in_libc(const char *name)
+{
+    return dlsym(dlopen(LIBC_SO, RTLD_NOW), name);
+}
+
+static bool glibc_heap_is_empty(void)
+{
+    struct mallinfo2 (*statistics)(void) = in_libc("mallinfo2");
+    return statistics().arena == 0;
+}
+
+static void trade_with_plugin(int binding)
+{
+    void *plugin = dlopen(PLUGIN_PATH, binding | RTLD_DEEPBIND);
+    REQUIRE(plugin != NULL);
+    char *(*append)(char *, const char *) = dlsym(plugin, "plugin_append");
+    void (*plugin_free)(void *) = dlsym(plugin, "plugin_free");
+
+    char *text = append(strdup("from the host"), " and the plugin");
+    REQUIRE(strcmp(text, "from the host and the plugin") == 0);
+    plugin_free(text);
+    free(append(NULL, "from the plugin"));
+    REQUIRE(glibc_heap_is_empty());
+}
+
+CHILD_TEST(blocks_pass_both_ways_with_a_deeply_bound_plugin)
+{
+    trade_with_plugin(RTLD_NOW);
+}
+
+CHILD_TEST(so_they_do_if_it_is_bound_lazily)
+{
+    trade_with_plugin(RTLD_LAZY);
+}
+
+TEST(the_handle_of_libc_leads_to_every_function_that_takes_or_returns_a_block)
+{
+    static const char *const names[] = {
+        "malloc",        "calloc",         "realloc",        "free",        "memalign",
+        "aligned_alloc", "posix_memalign", "valloc",         "pvalloc",     "malloc_usable_size",
+        "__libc_malloc", "__libc_calloc",  "__libc_realloc", "__libc_free", "__libc_memalign",
+        "__libc_valloc", "__libc_pvalloc"};
+    void *ours = dlopen(LIBRARY_PATH, RTLD_NOW | RTLD_NOLOAD);
+    assert_non_null(ours);
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        assert_non_null(in_libc(names[i]));
+        assert_ptr_equal(in_libc(names[i]), dlsym(ours, names[i]));
+    }
+}
+
+CHILD_TEST(reallocarray_of_libc_passes_the_call_on)
+{
+    void *(*resize)(void *, size_t, size_t) = in_libc("reallocarray");
+    free(resize(malloc(10), 100, 100));
+    REQUIRE(glibc_heap_is_empty());
+}
+
+TEST(the_symbols_of_libc_are_read_only_again)
+{
+    Dl_info place;
+    void *symbol = NULL;
+    assert_true(dladdr1(in_libc("mallinfo2"), &place, &symbol, RTLD_DL_SYMENT));
+    /* The kernel is asked to write one byte back, which changes nothing if it can. */
+    int ends[2];
+    assert_int_equal(pipe(ends), 0);
+    assert_int_equal(write(ends[1], symbol, 1), 1);
+    assert_int_equal(read(ends[0], symbol, 1), -1);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(blocks_pass_both_ways_with_a_deeply_bound_plugin),
+        cmocka_unit_test(so_they_do_if_it_is_bound_lazily),
+        cmocka_unit_test(the_handle_of_libc_leads_to_every_function_that_takes_or_returns_a_block),
+        cmocka_unit_test(reallocarray_of_libc_passes_the_call_on),
+        cmocka_unit_test(the_symbols_of_libc_are_read_only_again),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
