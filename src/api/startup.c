@@ -2,11 +2,11 @@
  * What happens when the library is loaded. Allocation works before this, with the default options,
  * and nothing is ever torn down.
  */
+#include "api/binding.h"
 #include "api/dispatch.h"
 #include "api/exit.h"
 #include "api/family.h"
 #include "api/fork.h"
-#include "api/redirect.h"
 #include "api/rival.h"
 #include "base/keep_errno.h"
 #include "base/options.h"
@@ -27,6 +27,7 @@ static void start(int argc, char **argv, char **environment)
     (void)argc;
     (void)argv;
     KEEP_ERRNO;
+    bind_us_to_libc();
     /* A privileged program must not take orders from whoever started it. */
     if (getauxval(AT_SECURE) == 0) {
         options_read(&options, environment);
@@ -35,7 +36,7 @@ static void start(int argc, char **argv, char **environment)
         report_to_file(options.log);
     }
     if (is_the_process_allocator()) {
-        redirect_libc();
+        bind_libc_to_us();
         toplevel_claim(environment);
         modes_start();
         exit_register_handler();

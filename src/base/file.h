@@ -3,9 +3,16 @@
 
 #include "base/array.h"
 
+#include <sys/stat.h>
+
 /* A descriptor that closes on exec, or -1. */
 int file_open(const char *path, int flags);
 void file_close(int file);
+
+/* fstat, stat and lstat, which fakeroot and libfaketime would wrap. False on failure. */
+bool file_status(int file, struct stat *status);
+bool path_status(const char *path, struct stat *status);
+bool link_status(const char *path, struct stat *status);
 
 /* Reads up to `size` bytes from that offset, and returns how many; 0 at the end or on failure. */
 size_t file_read(int file, size_t offset, void *bytes, size_t size);

@@ -8,7 +8,6 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 /* More than any name that is made here adds to the stem. */
@@ -37,7 +36,7 @@ static void name_next_free(struct numbered_files *series, const char *stem)
     struct stat status;
     do {
         spell(series->path, "%s.0%03u", stem, ++series->number);
-    } while (lstat(series->path, &status) == 0);
+    } while (link_status(series->path, &status));
 }
 
 static int folder_length(const char *path)

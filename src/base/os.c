@@ -1,6 +1,7 @@
 #include "base/os.h"
 
 #include "base/keep_errno.h"
+#include "base/libc.h"
 
 #include <linux/futex.h>
 #include <linux/rseq.h>
@@ -132,7 +133,7 @@ static uint64_t microseconds_on(clockid_t clock)
 {
     KEEP_ERRNO;
     struct timespec now = {0};
-    clock_gettime(clock, &now);
+    libc_calls.clock_gettime(clock, &now);
     return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
 }
 
@@ -150,34 +151,34 @@ uint64_t os_random(void)
 {
     KEEP_ERRNO;
     uint64_t value = 0;
-    if (syscall(SYS_getrandom, &value, sizeof value, GRND_NONBLOCK) == sizeof value) {
+    if (libc_calls.syscall(SYS_getrandom, &value, sizeof value, GRND_NONBLOCK) == sizeof value) {
         return value;
     }
     /* Early boot or a sandbox. AT_RANDOM is left alone: it is also the stack canary. */
     struct timespec now = {0};
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    libc_calls.clock_gettime(CLOCK_MONOTONIC, &now);
     value = ((uintptr_t)&now ^ (uint64_t)now.tv_nsec << 32) * 0x9E3779B97F4A7C15U;
     return value ^ value >> 32;
 }
 
 int os_process_id(void)
 {
-    return getpid();
+    return (int)libc_calls.syscall(SYS_getpid);
 }
 
 int os_thread_id(void)
 {
-    return (int)syscall(SYS_gettid);
+    return (int)libc_calls.syscall(SYS_gettid);
 }
 
 void os_wait(_Atomic uint32_t *word, uint32_t expected)
 {
     KEEP_ERRNO;
-    syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, NULL);
+    libc_calls.syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, NULL);
 }
 
 void os_wake_one(_Atomic uint32_t *word)
 {
     KEEP_ERRNO;
-    syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, 1);
+    libc_calls.syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, 1);
 }

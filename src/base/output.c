@@ -7,7 +7,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 /* Above what shells and most programs number by hand, and below the usual limit of 1024. */
@@ -21,7 +20,7 @@ void held_file_take(struct held_file *held, int descriptor, bool across_exec)
         copy = fcntl(descriptor, command, least);
     }
     struct stat status;
-    if (copy >= 0 && fstat(copy, &status) == 0) {
+    if (copy >= 0 && file_status(copy, &status)) {
         held->device = status.st_dev;
         held->inode = status.st_ino;
         held->descriptor = copy;
@@ -32,7 +31,7 @@ int held_file_descriptor(const struct held_file *held)
 {
     int descriptor = held->descriptor;
     struct stat status;
-    bool ours = descriptor != 0 && fstat(descriptor, &status) == 0 &&
+    bool ours = descriptor != 0 && file_status(descriptor, &status) &&
                 status.st_dev == held->device && status.st_ino == held->inode;
     return ours ? descriptor : -1;
 }
@@ -133,7 +132,7 @@ static void open_output(struct output *output)
 {
     fill_in_path(output, false);
     struct stat status;
-    bool is_device_or_pipe = stat(output->path, &status) == 0 && !S_ISREG(status.st_mode);
+    bool is_device_or_pipe = path_status(output->path, &status) && !S_ISREG(status.st_mode);
     bool exclusive = output->sharing == OUTPUT_EXCLUSIVE && !is_device_or_pipe;
     bool claimed = false;
     int file = exclusive ? open_exclusive(output, &claimed) : open_path(output, O_WRONLY);

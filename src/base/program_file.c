@@ -5,7 +5,6 @@
 #include <elf.h>
 #include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
 
 /* Enough for the longest of the openings below. */
 enum { OPENING_SIZE = 16 };
@@ -29,7 +28,7 @@ static bool starts_with_any(const char *text, const char *const *openings)
 bool is_program_file(const char *path)
 {
     struct stat status;
-    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0) {
+    if (!path_status(path, &status) || !S_ISREG(status.st_mode) || status.st_size == 0) {
         return false;
     }
     char opening[OPENING_SIZE + 1] = {0};

@@ -10,7 +10,6 @@
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 
 static struct output own_file;
 /* Keeps two writers of that file apart. No allocation waits for it. */
@@ -140,7 +139,7 @@ int profile_write(const char *name)
 static bool can_be_numbered(const char *path)
 {
     struct stat status;
-    return lstat(path, &status) != 0 || S_ISREG(status.st_mode);
+    return !link_status(path, &status) || S_ISREG(status.st_mode);
 }
 
 void profile_write_numbered(void)

@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "base/file.h"
+#include "base/libc.h"
 #include "base/os.h"
 
 #include <elf.h>
@@ -33,13 +34,14 @@ enum { POLL_MICROSECONDS = 100 };
 
 static bool send_message(int socket, const void *message, size_t size)
 {
-    return syscall(SYS_sendto, socket, message, size, MSG_NOSIGNAL, NULL, 0) == (long)size;
+    return libc_calls.syscall(SYS_sendto, socket, message, size, MSG_NOSIGNAL, NULL, 0) ==
+           (long)size;
 }
 
 static bool receive_message(int socket, void *message, size_t size)
 {
     long got = 0;
-    while ((got = syscall(SYS_recvfrom, socket, message, size, 0, NULL, NULL)) < 0 &&
+    while ((got = libc_calls.syscall(SYS_recvfrom, socket, message, size, 0, NULL, NULL)) < 0 &&
            errno == EINTR) {
     }
     return got == (long)size;
@@ -47,16 +49,17 @@ static bool receive_message(int socket, void *message, size_t size)
 
 static bool trace(long command, int id, uintptr_t address, uintptr_t data)
 {
-    return syscall(SYS_ptrace, command, id, address, data) == 0;
+    return libc_calls.syscall(SYS_ptrace, command, id, address, data) == 0;
 }
 
 static bool await_stop(struct tracee *tracee, int patience_ms)
 {
     uint64_t deadline = os_milliseconds() + (uint64_t)patience_ms;
     int status = 0;
-    while (syscall(SYS_wait4, tracee->id, &status, __WALL | WNOHANG, NULL) == 0 &&
+    while (libc_calls.syscall(SYS_wait4, tracee->id, &status, __WALL | WNOHANG, NULL) == 0 &&
            os_milliseconds() < deadline) {
-        syscall(SYS_nanosleep, &(struct timespec){.tv_nsec = POLL_MICROSECONDS * 1000}, NULL);
+        libc_calls.syscall(SYS_nanosleep, &(struct timespec){.tv_nsec = POLL_MICROSECONDS * 1000},
+                           NULL);
     }
     tracee->signal = status >> 16 == PTRACE_EVENT_STOP ? 0 : WSTOPSIG(status);
     return WIFSTOPPED(status);
@@ -128,11 +131,11 @@ static _Noreturn void serve(int socket)
     if (lingers) {
         send_message(socket, &lingers, sizeof lingers);
         struct timespec time = {request.milliseconds / 1000, request.milliseconds % 1000 * 1000000};
-        syscall(SYS_nanosleep, &time, NULL);
+        libc_calls.syscall(SYS_nanosleep, &time, NULL);
     }
     release(&tracees, true);
     for (;;) {
-        syscall(SYS_exit_group, 0);
+        libc_calls.syscall(SYS_exit_group, 0);
     }
 }
 
@@ -141,10 +144,10 @@ static int fork_unseen(void)
 {
     uint64_t all = UINT64_MAX;
     uint64_t before = 0;
-    syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all, &before, sizeof all);
-    int child = (int)syscall(SYS_clone, CLONE_UNTRACED, NULL, NULL, NULL, NULL);
+    libc_calls.syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all, &before, sizeof all);
+    int child = (int)libc_calls.syscall(SYS_clone, CLONE_UNTRACED, NULL, NULL, NULL, NULL);
     if (child != 0) {
-        syscall(SYS_rt_sigprocmask, SIG_SETMASK, &before, NULL, sizeof before);
+        libc_calls.syscall(SYS_rt_sigprocmask, SIG_SETMASK, &before, NULL, sizeof before);
     }
     return child;
 }
@@ -172,7 +175,7 @@ static void start(struct tracer *tracer)
 bool tracer_stop(struct tracer *tracer, int id, int patience_ms, struct traced_thread *thread)
 {
     /* An id from the /proc of another namespace could be anyone's. */
-    if (syscall(SYS_tgkill, os_process_id(), id, 0) != 0) {
+    if (libc_calls.syscall(SYS_tgkill, os_process_id(), id, 0) != 0) {
         return false;
     }
     if (!tracer->has_started) {
@@ -189,7 +192,7 @@ void tracer_end(struct tracer *tracer, int linger_ms)
         bool lingers = false;
         send_message(tracer->socket, &(struct request){0, linger_ms}, sizeof(struct request));
         receive_message(tracer->socket, &lingers, sizeof lingers);
-        while (!lingers && syscall(SYS_wait4, tracer->process, NULL, __WALL, NULL) < 0 &&
+        while (!lingers && libc_calls.syscall(SYS_wait4, tracer->process, NULL, __WALL, NULL) < 0 &&
                errno == EINTR) {
         }
     }

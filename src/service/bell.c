@@ -1,6 +1,7 @@
 #include "service/bell.h"
 
 #include "base/keep_errno.h"
+#include "base/libc.h"
 #include "base/os.h"
 
 #include <linux/futex.h>
@@ -41,7 +42,7 @@ static bool await_signal(int signal, const struct timespec *timeout)
     uint64_t set = (uint64_t)1 << (signal - 1);
     siginfo_t info = {0};
     return fall_asleep(AWAITS_SIGNAL) &&
-           syscall(SYS_rt_sigtimedwait, &set, &info, timeout, sizeof set) == signal &&
+           libc_calls.syscall(SYS_rt_sigtimedwait, &set, &info, timeout, sizeof set) == signal &&
            !(info.si_code == SI_TKILL && info.si_pid == os_process_id());
 }
 
@@ -54,7 +55,7 @@ bool bell_wait(uint64_t deadline, int signal)
     if (signal != 0) {
         signalled = await_signal(signal, timeout);
     } else if (fall_asleep(ASLEEP)) {
-        syscall(SYS_futex, &state, FUTEX_WAIT_PRIVATE, ASLEEP, timeout);
+        libc_calls.syscall(SYS_futex, &state, FUTEX_WAIT_PRIVATE, ASLEEP, timeout);
     }
     state = AWAKE;
     return signalled;

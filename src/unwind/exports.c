@@ -116,3 +116,9 @@ Elf64_Sym *exports_find(const struct exports *exports, const char *name, const E
     }
     return NULL;
 }
+
+uintptr_t exports_address(const struct exports *exports, const char *name)
+{
+    const Elf64_Sym *symbol = exports_find(exports, name, NULL);
+    return symbol != NULL ? exports->bias + symbol->st_value : 0;
+}

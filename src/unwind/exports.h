@@ -18,3 +18,5 @@ bool exports_of(const void *address, struct exports *exports);
 
 /* The next function of this name, of which there is one for each version. Start with NULL. */
 Elf64_Sym *exports_find(const struct exports *exports, const char *name, const Elf64_Sym *after);
+/* The address of the first, or 0. */
+uintptr_t exports_address(const struct exports *exports, const char *name);

@@ -7,7 +7,6 @@
 #include <fcntl.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/stat.h>
 
 struct function {
     struct range code;
@@ -30,7 +29,7 @@ static struct image map_file(const char *path)
     struct image image = {0};
     struct stat status;
     int file = file_open(path, O_RDONLY | O_NONBLOCK);
-    if (file >= 0 && fstat(file, &status) == 0) {
+    if (file >= 0 && file_status(file, &status)) {
         const char *bytes = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_PRIVATE, file, 0);
         image = bytes != MAP_FAILED ? (struct image){bytes, (size_t)status.st_size} : image;
     }

@@ -38,6 +38,8 @@ target_link_libraries(process_binding_test PRIVATE ${CMAKE_DL_LIBS})
 target_compile_definitions(process_binding_test PRIVATE
     LIBRARY_PATH="$<TARGET_FILE:mymalloc>" PLUGIN_PATH="$<TARGET_FILE:deep_plugin>")
 
+mymalloc_library_test(wrappers)
+
 mymalloc_library_test(sandbox filter.c)
 target_compile_definitions(process_sandbox_test PRIVATE
     GUARANTEES_PATH="${PROJECT_SOURCE_DIR}/docs/guarantees.md")

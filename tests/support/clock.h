@@ -1,5 +1,5 @@
 /*
- * The time of a test that is linked with --wrap=clock_gettime. It stands still unless the test
+ * The time of a test that is linked with --undefined=clock_seconds. It stands still unless the test
  * moves it, so a slow machine changes nothing.
  */
 #pragma once

@@ -1,4 +1,4 @@
-#include "api/redirect.h"
+#include "api/binding.h"
 
 #include "base/libc.h"
 #include "base/os.h"
@@ -6,6 +6,25 @@
 
 #include <gnu/libc-version.h>
 #include <sys/mman.h>
+
+static bool exports_of_libc(struct exports *libc)
+{
+    return exports_of(gnu_get_libc_version(), libc);
+}
+
+void bind_us_to_libc(void)
+{
+    struct exports libc;
+    if (!exports_of_libc(&libc)) {
+        return;
+    }
+    uintptr_t call = exports_address(&libc, "syscall");
+    uintptr_t read_clock = exports_address(&libc, "clock_gettime");
+    if (call != 0 && read_clock != 0) {
+        libc_calls = (struct libc_calls){(__typeof__(syscall) *)call,
+                                         (__typeof__(clock_gettime) *)read_clock};
+    }
+}
 
 /*
  * All that take or return a block; libc's others of that kind call these. The statistics stay
@@ -25,7 +44,7 @@ static struct range pages_to_change(const struct exports *libc, const struct exp
 {
     struct range symbols = {0};
     for (size_t i = 0; i < COUNT_OF(names); i++) {
-        if (exports_find(own, names[i], NULL) == NULL) {
+        if (exports_address(own, names[i]) == 0) {
             return (struct range){0};
         }
         for (Elf64_Sym *at = NULL; (at = exports_find(libc, names[i], at)) != NULL;) {
@@ -38,20 +57,18 @@ static struct range pages_to_change(const struct exports *libc, const struct exp
 static void change(const struct exports *libc, const struct exports *own)
 {
     for (size_t i = 0; i < COUNT_OF(names); i++) {
-        uintptr_t function = own->bias + exports_find(own, names[i], NULL)->st_value;
         for (Elf64_Sym *at = NULL; (at = exports_find(libc, names[i], at)) != NULL;) {
-            at->st_value = function - libc->bias;
+            at->st_value = exports_address(own, names[i]) - libc->bias;
         }
     }
 }
 
-void redirect_libc(void)
+void bind_libc_to_us(void)
 {
     struct exports libc;
     struct exports own;
     /* Code that has run before us may hold a block of glibc's, and look its free up later. */
-    if (libc_has_started() || !exports_of(gnu_get_libc_version(), &libc) ||
-        !exports_of(names, &own)) {
+    if (libc_has_started() || !exports_of_libc(&libc) || !exports_of(names, &own)) {
         return;
     }
     struct range pages = pages_to_change(&libc, &own);
