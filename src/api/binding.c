@@ -4,18 +4,35 @@
 #include "base/os.h"
 #include "unwind/exports.h"
 
-#include <gnu/libc-version.h>
+#include <gnu/lib-names.h>
 #include <sys/mman.h>
 
-static bool exports_of_libc(struct exports *libc)
+/* A static program has none. */
+#pragma weak _DYNAMIC
+
+/* NULL in a static program, and in a namespace of dlmopen, which has another libc. */
+static const struct link_map *own_module(void)
 {
-    return exports_of(gnu_get_libc_version(), libc);
+    const struct link_map *module = _r_debug.r_map;
+    while (module != NULL && module->l_ld != _DYNAMIC) {
+        module = module->l_next;
+    }
+    return module;
+}
+
+/* False unless libc is this module, or was loaded after it. */
+static bool find_libc_from(const struct link_map *module, struct exports *libc)
+{
+    while (module != NULL && !has_soname(module, LIBC_SO)) {
+        module = module->l_next;
+    }
+    return module != NULL && exports_of(module, libc);
 }
 
 void bind_us_to_libc(void)
 {
     struct exports libc;
-    if (!exports_of_libc(&libc)) {
+    if (own_module() == NULL || !find_libc_from(_r_debug.r_map, &libc)) {
         return;
     }
     uintptr_t call = exports_address(&libc, "syscall");
@@ -67,13 +84,19 @@ void bind_libc_to_us(void)
 {
     struct exports libc;
     struct exports own;
-    /* Code that has run before us may hold a block of glibc's, and look its free up later. */
-    if (libc_has_started() || !exports_of_libc(&libc) || !exports_of(names, &own)) {
+    /*
+     * Code that has run before us may hold a block of glibc's, and look its free up later. A host
+     * that loads us with dlopen certainly does, and its libc was loaded first.
+     */
+    if (libc_has_started() || !find_libc_from(own_module(), &libc) ||
+        !exports_of(own_module(), &own)) {
         return;
     }
     struct range pages = pages_to_change(&libc, &own);
-    if (range_size(pages) != 0 && os_protect(pages, libc.protection | PROT_WRITE)) {
+    int protection = exports_protection(&libc);
+    if (range_size(pages) != 0 && protection != PROT_NONE &&
+        os_protect(pages, protection | PROT_WRITE)) {
         change(&libc, &own);
-        os_protect(pages, libc.protection);
+        os_protect(pages, protection);
     }
 }

@@ -20,7 +20,10 @@ struct libc_calls {
 
 extern HIDDEN struct libc_calls libc_calls;
 
-/* Whether glibc's constructor has run. Only one that is linked with -z initfirst runs before it. */
+/*
+ * Whether glibc's constructor has run. Only one that is linked with -z initfirst runs before it.
+ * Under RTLD_DEEPBIND this may be false when it has: the program may use copies of the variables.
+ */
 static inline bool libc_has_started(void)
 {
     return environ != NULL || program_invocation_name[0] != '\0';

@@ -59,7 +59,7 @@ void *os_remap(void *start, size_t old_size, size_t size)
 bool os_protect(struct range pages, int protection)
 {
     KEEP_ERRNO;
-    return mprotect((void *)pages.start, range_size(pages), protection) == 0;
+    return libc_calls.syscall(SYS_mprotect, pages.start, range_size(pages), protection) == 0;
 }
 
 void *os_move_break(intptr_t change)

@@ -1,7 +1,5 @@
 #include "unwind/exports.h"
 
-#include <link.h>
-#include <string.h>
 #include <sys/mman.h>
 
 /* The filter is followed by each bucket's first symbol, and then by each symbol's hash. */
@@ -16,72 +14,45 @@ struct gnu_hash {
 /* In the lowest bit of a symbol's hash. */
 enum { ENDS_BUCKET = 1 };
 
-static const Elf64_Phdr *segment_at(const struct dl_phdr_info *module, const void *address)
+static bool are_equal(const char *a, const char *b)
 {
-    for (const Elf64_Phdr *at = module->dlpi_phdr; at < module->dlpi_phdr + module->dlpi_phnum;
-         at++) {
-        if (at->p_type == PT_LOAD &&
-            (uintptr_t)address - module->dlpi_addr - at->p_vaddr < at->p_memsz) {
-            return at;
-        }
+    for (; *a != '\0' && *a == *b; a++) {
+        b++;
     }
-    return NULL;
+    return *a == *b;
 }
 
-static const Elf64_Dyn *dynamic_section(const struct dl_phdr_info *module)
+/* An entry of the dynamic section, or 0. */
+static uintptr_t entry_of(const struct link_map *module, Elf64_Sxword tag)
 {
-    for (size_t i = 0; i < module->dlpi_phnum; i++) {
-        if (module->dlpi_phdr[i].p_type == PT_DYNAMIC) {
-            return (const Elf64_Dyn *)(module->dlpi_addr + module->dlpi_phdr[i].p_vaddr);
+    for (const Elf64_Dyn *at = module->l_ld; at != NULL && at->d_tag != DT_NULL; at++) {
+        if (at->d_tag == tag) {
+            return at->d_un.d_val;
         }
     }
-    return NULL;
+    return 0;
 }
 
 /* The dynamic linker has added the bias, unless the section is read-only. Then this is NULL. */
-static void *table_of(const struct dl_phdr_info *module, Elf64_Sxword tag)
+static void *table_of(const struct link_map *module, Elf64_Sxword tag)
 {
-    for (const Elf64_Dyn *at = dynamic_section(module); at != NULL && at->d_tag != DT_NULL; at++) {
-        if (at->d_tag == tag && segment_at(module, (void *)at->d_un.d_ptr) != NULL) {
-            return (void *)at->d_un.d_ptr;
-        }
-    }
-    return NULL;
+    uintptr_t table = entry_of(module, tag);
+    return table >= module->l_addr ? (void *)table : NULL;
 }
 
-static int protection_of(const Elf64_Phdr *segment)
+bool has_soname(const struct link_map *module, const char *name)
 {
-    return PROT_READ | ((segment->p_flags & PF_W) != 0 ? PROT_WRITE : 0) |
-           ((segment->p_flags & PF_X) != 0 ? PROT_EXEC : 0);
+    const char *names = table_of(module, DT_STRTAB);
+    return names != NULL && are_equal(names + entry_of(module, DT_SONAME), name);
 }
 
-struct search {
-    const void *address;
-    struct exports *exports;
-};
-
-static int read_if_it_holds(struct dl_phdr_info *module, size_t size, void *context)
+bool exports_of(const struct link_map *module, struct exports *exports)
 {
-    (void)size;
-    const struct search *search = context;
-    Elf64_Sym *symbols =
-        segment_at(module, search->address) != NULL ? table_of(module, DT_SYMTAB) : NULL;
-    if (symbols != NULL) {
-        *search->exports = (struct exports){
-            .bias = module->dlpi_addr,
-            .symbols = symbols,
-            .protection = protection_of(segment_at(module, symbols)),
-            .names = table_of(module, DT_STRTAB),
-            .hash = table_of(module, DT_GNU_HASH),
-        };
-    }
-    return symbols != NULL;
-}
-
-bool exports_of(const void *address, struct exports *exports)
-{
-    return dl_iterate_phdr(read_if_it_holds, &(struct search){address, exports}) != 0 &&
-           exports->names != NULL && exports->hash != NULL;
+    *exports = (struct exports){.bias = module->l_addr,
+                                .symbols = table_of(module, DT_SYMTAB),
+                                .names = table_of(module, DT_STRTAB),
+                                .hash = table_of(module, DT_GNU_HASH)};
+    return exports->symbols != NULL && exports->names != NULL && exports->hash != NULL;
 }
 
 static uint32_t hash_of(const char *name)
@@ -96,7 +67,7 @@ static uint32_t hash_of(const char *name)
 static bool is_function(const struct exports *exports, const Elf64_Sym *symbol, const char *name)
 {
     return ELF64_ST_TYPE(symbol->st_info) == STT_FUNC && symbol->st_shndx != SHN_UNDEF &&
-           strcmp(exports->names + symbol->st_name, name) == 0;
+           are_equal(exports->names + symbol->st_name, name);
 }
 
 Elf64_Sym *exports_find(const struct exports *exports, const char *name, const Elf64_Sym *after)
@@ -121,4 +92,19 @@ uintptr_t exports_address(const struct exports *exports, const char *name)
 {
     const Elf64_Sym *symbol = exports_find(exports, name, NULL);
     return symbol != NULL ? exports->bias + symbol->st_value : 0;
+}
+
+int exports_protection(const struct exports *exports)
+{
+    /* A shared library is linked at address 0, where its file's header is. */
+    const Elf64_Ehdr *file = (const Elf64_Ehdr *)exports->bias;
+    const Elf64_Phdr *segments = (const Elf64_Phdr *)(exports->bias + file->e_phoff);
+    uintptr_t symbols = (uintptr_t)exports->symbols - exports->bias;
+    for (const Elf64_Phdr *at = segments; at < segments + file->e_phnum; at++) {
+        if (at->p_type == PT_LOAD && symbols - at->p_vaddr < at->p_memsz) {
+            return PROT_READ | ((at->p_flags & PF_W) != 0 ? PROT_WRITE : 0) |
+                   ((at->p_flags & PF_X) != 0 ? PROT_EXEC : 0);
+        }
+    }
+    return PROT_NONE;
 }

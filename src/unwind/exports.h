@@ -1,22 +1,31 @@
-/* The functions that a loaded module exports, as the dynamic linker sees them. Owns no state. */
+/*
+ * The functions that a loaded module exports, as the dynamic linker sees them. Owns no state.
+ *
+ * Nothing here calls libc, since a sanitizer's wrappers of strcmp and dl_iterate_phdr crash when
+ * they are called before their own start-up.
+ */
 #pragma once
 
 #include "base/common.h"
 
-#include <elf.h>
+#include <link.h>
 
 struct exports {
     uintptr_t bias; /* a symbol's value plus this is its address */
     Elf64_Sym *symbols;
-    int protection; /* of the pages that hold those */
     const char *names;
     const struct gnu_hash *hash;
 };
 
-/* Those of the module that holds this address. False if it has no table in GNU's format. */
-bool exports_of(const void *address, struct exports *exports);
+bool has_soname(const struct link_map *module, const char *name);
+
+/* False if the module has no table in GNU's format. */
+bool exports_of(const struct link_map *module, struct exports *exports);
 
 /* The next function of this name, of which there is one for each version. Start with NULL. */
 Elf64_Sym *exports_find(const struct exports *exports, const char *name, const Elf64_Sym *after);
 /* The address of the first, or 0. */
 uintptr_t exports_address(const struct exports *exports, const char *name);
+
+/* The protection of the pages that hold a shared library's symbols, or PROT_NONE if not known. */
+int exports_protection(const struct exports *exports);

@@ -2,6 +2,8 @@
 #include "support/test.h"
 
 #include <dlfcn.h>
+#include <errno.h>
+#include <gnu/lib-names.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -79,6 +81,16 @@ CHILD_TEST(as_a_guest_it_leaves_the_break_to_glibc)
     REQUIRE(sbrk(0) == before);
 }
 
+/* Naming these gives the program copies of them, and leaves libc's own as before its start-up. */
+CHILD_TEST(as_a_deeply_bound_guest_it_leaves_the_symbols_of_libc_alone)
+{
+    REQUIRE(environ != NULL && program_invocation_name != NULL);
+    void *libc = dlopen(LIBC_SO, RTLD_NOW);
+    void *glibc_free = dlsym(libc, "free");
+    REQUIRE(dlopen(LIBRARY_PATH, RTLD_NOW | RTLD_DEEPBIND) != NULL);
+    REQUIRE(dlsym(libc, "free") == glibc_free);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -86,6 +98,7 @@ int main(void)
         cmocka_unit_test(a_block_outlives_unloading_and_loading_again),
         cmocka_unit_test(it_loads_after_a_library_that_takes_most_of_the_static_tls),
         cmocka_unit_test(as_a_guest_it_leaves_the_break_to_glibc),
+        cmocka_unit_test(as_a_deeply_bound_guest_it_leaves_the_symbols_of_libc_alone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -33,6 +33,16 @@ WRAP(getpid)
 WRAP(fstat)
 WRAP(stat)
 WRAP(lstat)
+WRAP(mprotect)
+
+static bool modules_were_listed;
+
+int dl_iterate_phdr(void);
+int dl_iterate_phdr(void)
+{
+    modules_were_listed = true;
+    return 0;
+}
 
 /* Enough for the clock to matter, for huge pages to be judged, and for memory to go back. */
 static void *burst(void *unused)
@@ -53,7 +63,8 @@ static int work(void)
     burst(NULL);
     run_in_thread(burst, NULL);
     malloc_trim(0);
-    return wrapper_calls != 0;
+    /* Only a mode needs the list, and a sanitizer's wrapper cannot give it as early as we start. */
+    return wrapper_calls != 0 || (modules_were_listed && getenv("MYMALLOC_TRACE") == NULL);
 }
 
 static void start_plain(void)
