@@ -6,6 +6,7 @@
 #include "base/os.h"
 
 #include <elf.h>
+#include <poll.h>
 #include <sched.h>
 #include <sys/prctl.h>
 #include <sys/ptrace.h>
@@ -31,6 +32,8 @@ struct tracee {
 
 /* A running thread stops in about this time. */
 enum { POLL_MICROSECONDS = 100 };
+/* How often to look whether the child still lives, and how long it waits for a first request. */
+enum { LOOK_MS = 10, FIRST_REQUEST_MS = 1000 };
 
 static bool send_message(int socket, const void *message, size_t size)
 {
@@ -45,6 +48,18 @@ static bool receive_message(int socket, void *message, size_t size)
            errno == EINTR) {
     }
     return got == (long)size;
+}
+
+static struct timespec duration_of(int milliseconds)
+{
+    return (struct timespec){milliseconds / 1000, milliseconds % 1000 * 1000000};
+}
+
+static bool has_message(int socket, int within_ms)
+{
+    struct pollfd wanted = {.fd = socket, .events = POLLIN};
+    struct timespec timeout = duration_of(within_ms);
+    return libc_calls.syscall(SYS_ppoll, &wanted, 1L, &timeout, NULL, 0L) > 0;
 }
 
 static bool trace(long command, int id, uintptr_t address, uintptr_t data)
@@ -70,21 +85,36 @@ static bool read_set(int id, uintptr_t set, void *into, size_t size)
     return trace(PTRACE_GETREGSET, id, set, (uintptr_t) & (struct iovec){into, size});
 }
 
+#if defined(__x86_64__)
+
 static bool read_registers(int id, struct traced_thread *thread)
 {
-    bool read = read_set(id, NT_PRSTATUS, &thread->general, sizeof thread->general) &&
-                read_set(id, NT_PRFPREG, &thread->vector, sizeof thread->vector);
-#if defined(__x86_64__)
-    thread->thread_pointer = thread->general.fs_base;
-    thread->stack_pointer = thread->general.rsp;
-    thread->has_interrupted_call = (long)thread->general.rax == -EINTR;
-#else
-    read = read && read_set(id, NT_ARM_TLS, &thread->thread_pointer, sizeof(uintptr_t));
-    thread->stack_pointer = thread->general.sp;
-    thread->has_interrupted_call = (long)thread->general.regs[0] == -EINTR;
-#endif
+    struct user_regs_struct *general = &thread->general;
+    bool read = read_set(id, NT_PRSTATUS, general, sizeof *general) &&
+                (read_set(id, NT_X86_XSTATE, &thread->vector, sizeof thread->vector) ||
+                 read_set(id, NT_PRFPREG, &thread->vector, sizeof(elf_fpregset_t)));
+    thread->thread_pointer = general->fs_base;
+    thread->stack_pointer = general->rsp;
+    thread->has_interrupted_call =
+        follows_system_call(general->rip, general->rcx) && may_be_cut_short((long)general->rax);
     return read;
 }
+
+#else
+
+static bool read_registers(int id, struct traced_thread *thread)
+{
+    struct user_regs_struct *general = &thread->general;
+    bool read = read_set(id, NT_PRSTATUS, general, sizeof *general) &&
+                read_set(id, NT_PRFPREG, &thread->vector, sizeof thread->vector) &&
+                read_set(id, NT_ARM_TLS, &thread->thread_pointer, sizeof(uintptr_t));
+    thread->stack_pointer = general->sp;
+    thread->has_interrupted_call =
+        follows_system_call(general->pc) && may_be_cut_short((long)general->regs[0]);
+    return read;
+}
+
+#endif
 
 /* The result has no id unless the thread is stopped. */
 static struct traced_thread stop(struct request request, struct array *tracees)
@@ -123,14 +153,16 @@ static _Noreturn void serve(int socket)
     prctl(PR_SET_DUMPABLE, 0);
     struct array tracees = ARRAY_OF(struct tracee);
     struct request request = {0};
-    while (receive_message(socket, &request, sizeof request) && request.id != 0) {
+    /* Only a request that follows this greeting shows that the program outlived the first prctl. */
+    bool is_wanted = send_message(socket, "", 1) && has_message(socket, FIRST_REQUEST_MS);
+    while (is_wanted && receive_message(socket, &request, sizeof request) && request.id != 0) {
         struct traced_thread thread = stop(request, &tracees);
         send_message(socket, &thread, sizeof thread);
     }
     bool lingers = release(&tracees, false) != 0 && request.milliseconds != 0;
+    send_message(socket, &lingers, sizeof lingers);
     if (lingers) {
-        send_message(socket, &lingers, sizeof lingers);
-        struct timespec time = {request.milliseconds / 1000, request.milliseconds % 1000 * 1000000};
+        struct timespec time = duration_of(request.milliseconds);
         libc_calls.syscall(SYS_nanosleep, &time, NULL);
     }
     release(&tracees, true);
@@ -139,37 +171,58 @@ static _Noreturn void serve(int socket)
     }
 }
 
-/* The child has every signal blocked, and sends none when it ends. */
+/*
+ * The child has every signal blocked, and sends none when it ends. It shares the descriptors, since
+ * copies would keep a file open, locked and in its epoll set after the program has closed it.
+ */
 static int fork_unseen(void)
 {
     uint64_t all = UINT64_MAX;
     uint64_t before = 0;
     libc_calls.syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all, &before, sizeof all);
-    int child = (int)libc_calls.syscall(SYS_clone, CLONE_UNTRACED, NULL, NULL, NULL, NULL);
+    int child =
+        (int)libc_calls.syscall(SYS_clone, CLONE_UNTRACED | CLONE_FILES, NULL, NULL, NULL, NULL);
     if (child != 0) {
         libc_calls.syscall(SYS_rt_sigprocmask, SIG_SETMASK, &before, NULL, sizeof before);
     }
     return child;
 }
 
+/* A sandbox may kill the child. Its socket is ours too, and so does not close. */
+static bool await_answer(struct tracer *tracer, void *answer, size_t size)
+{
+    while (!has_message(tracer->socket, LOOK_MS)) {
+        if (libc_calls.syscall(SYS_wait4, tracer->process, NULL, __WALL | WNOHANG, NULL) != 0) {
+            tracer->process = 0;
+            return false;
+        }
+    }
+    return receive_message(tracer->socket, answer, size);
+}
+
 static void start(struct tracer *tracer)
 {
     int ends[2];
-    *tracer = (struct tracer){.has_started = true, .socket = -1};
+    *tracer = (struct tracer){.has_started = true, .socket = -1, .socket_of_child = -1};
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0) {
         return;
     }
+    tracer->socket = ends[0];
+    tracer->socket_of_child = ends[1];
     tracer->process = fork_unseen();
     if (tracer->process == 0) {
-        file_close(ends[0]);
-        serve(ends[1]);
+        serve(tracer->socket_of_child);
     }
-    file_close(ends[1]);
-    tracer->socket = ends[0];
-    if (tracer->process > 0) {
+    if (tracer->process > 0 && await_answer(tracer, &(char){0}, 1)) {
         /* Where Yama is on, a child may trace its parent only with this leave. */
         prctl(PR_SET_PTRACER, tracer->process);
     }
+}
+
+static bool ask(struct tracer *tracer, struct request request, void *answer, size_t size)
+{
+    return tracer->process > 0 && send_message(tracer->socket, &request, sizeof request) &&
+           await_answer(tracer, answer, size);
 }
 
 bool tracer_stop(struct tracer *tracer, int id, int patience_ms, struct traced_thread *thread)
@@ -181,23 +234,21 @@ bool tracer_stop(struct tracer *tracer, int id, int patience_ms, struct traced_t
     if (!tracer->has_started) {
         start(tracer);
     }
-    struct request request = {id, patience_ms};
-    return tracer->process > 0 && send_message(tracer->socket, &request, sizeof request) &&
-           receive_message(tracer->socket, thread, sizeof *thread) && thread->id == id;
+    return ask(tracer, (struct request){id, patience_ms}, thread, sizeof *thread) &&
+           thread->id == id;
 }
 
 void tracer_end(struct tracer *tracer, int linger_ms)
 {
-    if (tracer->process > 0) {
-        bool lingers = false;
-        send_message(tracer->socket, &(struct request){0, linger_ms}, sizeof(struct request));
-        receive_message(tracer->socket, &lingers, sizeof lingers);
-        while (!lingers && libc_calls.syscall(SYS_wait4, tracer->process, NULL, __WALL, NULL) < 0 &&
-               errno == EINTR) {
-        }
-    }
+    bool lingers = false;
+    ask(tracer, (struct request){0, linger_ms}, &lingers, sizeof lingers);
     if (tracer->has_started) {
         file_close(tracer->socket);
+        file_close(tracer->socket_of_child);
+    }
+    while (tracer->process > 0 && !lingers &&
+           libc_calls.syscall(SYS_wait4, tracer->process, NULL, __WALL, NULL) < 0 &&
+           errno == EINTR) {
     }
     *tracer = (struct tracer){0};
 }

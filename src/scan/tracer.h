@@ -12,6 +12,7 @@ struct tracer {
     bool has_started;
     int process; /* not positive if it could not start */
     int socket;
+    int socket_of_child;
 };
 
 struct traced_thread {
@@ -20,7 +21,7 @@ struct traced_thread {
     uintptr_t thread_pointer;
     uintptr_t stack_pointer;
     struct user_regs_struct general;
-    elf_fpregset_t vector;
+    uint64_t vector[VECTOR_STATE_SIZE / sizeof(uint64_t)];
 };
 
 /* False if the thread is not stopped: under a debugger, in a sandbox, or after `patience_ms`. */

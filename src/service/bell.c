@@ -5,7 +5,6 @@
 #include "base/os.h"
 
 #include <linux/futex.h>
-#include <signal.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -35,25 +34,24 @@ static bool fall_asleep(uint32_t way)
 }
 
 /* glibc's sigtimedwait would hide that a signal came from tgkill. */
-static bool await_signal(int signal, const struct timespec *timeout)
+static bool await_signal(int signal, siginfo_t *info, const struct timespec *timeout)
 {
     sleeper = os_thread_id();
     awaited_signal = signal;
     uint64_t set = (uint64_t)1 << (signal - 1);
-    siginfo_t info = {0};
     return fall_asleep(AWAITS_SIGNAL) &&
-           libc_calls.syscall(SYS_rt_sigtimedwait, &set, &info, timeout, sizeof set) == signal &&
-           !(info.si_code == SI_TKILL && info.si_pid == os_process_id());
+           libc_calls.syscall(SYS_rt_sigtimedwait, &set, info, timeout, sizeof set) == signal &&
+           !(info->si_code == SI_TKILL && info->si_pid == os_process_id());
 }
 
-bool bell_wait(uint64_t deadline, int signal)
+bool bell_wait(uint64_t deadline, int signal, siginfo_t *info)
 {
     uint64_t left = excess_over(deadline, os_microseconds());
     struct timespec time = {(time_t)(left / 1000000), (long)(left % 1000000 * 1000)};
     const struct timespec *timeout = deadline != NO_DEADLINE ? &time : NULL;
     bool signalled = false;
     if (signal != 0) {
-        signalled = await_signal(signal, timeout);
+        signalled = await_signal(signal, info, timeout);
     } else if (fall_asleep(ASLEEP)) {
         libc_calls.syscall(SYS_futex, &state, FUTEX_WAIT_PRIVATE, ASLEEP, timeout);
     }

@@ -3,6 +3,8 @@
 
 #include "base/common.h"
 
+#include <signal.h>
+
 #define NO_DEADLINE UINT64_MAX
 
 /* Ends the helper's sleep, or else its next one. Async-signal-safe, and cheap when it is awake. */
@@ -10,9 +12,10 @@ void bell_ring(void);
 
 /*
  * For the helper: sleeps until the bell rings, or os_microseconds reaches the deadline. It also
- * accepts `signal`, unless that is 0, and returns whether that came. May return early.
+ * accepts `signal`, unless that is 0, and returns whether that came, with `info` set. May return
+ * early.
  */
-bool bell_wait(uint64_t deadline, int signal);
+bool bell_wait(uint64_t deadline, int signal, siginfo_t *info);
 
 /* In the child of a fork, where no helper sleeps. */
 void bell_reset(void);

@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "base/keep_errno.h"
+#include "base/libc.h"
 #include "base/options.h"
 #include "base/os.h"
 #include "base/report.h"
@@ -14,6 +15,7 @@
 
 #include <pthread.h>
 #include <signal.h>
+#include <sys/syscall.h>
 
 static bool is_wanted;
 static _Atomic bool should_stop;
@@ -38,10 +40,14 @@ static bool program_handles(int signal)
  * The helper accepts the dump signal itself, for programs that block it in every thread. But one
  * that has a handler of its own gets it back. Returns the signal to accept from now on, or 0.
  */
-static int accept_signal(int signal)
+static int accept_signal(const siginfo_t *info)
 {
+    int signal = info->si_signo;
     if (program_handles(signal)) {
-        kill(os_process_id(), signal);
+        /* The kernel lets us repeat what sigqueue or a timer sent, but not who called kill. */
+        if (libc_calls.syscall(SYS_rt_sigqueueinfo, os_process_id(), signal, info) != 0) {
+            kill(os_process_id(), signal);
+        }
         return 0;
     }
     dump_request();
@@ -73,8 +79,9 @@ static void *serve(void *unused)
             next_dump = deadline_after(options.dump_every_ms);
         }
         uint64_t next_reclaim = deadline_after(options.background ? reclaim_in_background() : 0);
-        if (bell_wait(min_size(next_dump, next_reclaim), signal)) {
-            signal = accept_signal(signal);
+        siginfo_t info = {0};
+        if (bell_wait(min_size(next_dump, next_reclaim), signal, &info)) {
+            signal = accept_signal(&info);
         }
     }
     return unused;

@@ -1,7 +1,7 @@
 /* What unwinding and the leak scan must know about the processor. Owns no state. */
 #pragma once
 
-#include "base/common.h"
+#include "base/probe.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -19,6 +19,12 @@ struct registers {
 /* Above these bits, a return address may carry a signature. */
 enum { ADDRESS_BITS = 48 };
 
+/* Stopping a thread ends a wait with this error, and a transfer with what it had done so far. */
+static inline bool may_be_cut_short(long result_of_call)
+{
+    return result_of_call == -EINTR || result_of_call > 0;
+}
+
 #if defined(__x86_64__)
 
 /* DWARF's numbers for the registers. */
@@ -31,6 +37,8 @@ enum { RED_ZONE = 128 };
 enum { SIGNAL_CONTEXT_OFFSET = 0 };
 /* How far above the thread pointer glibc keeps the table of a thread's dynamic TLS. */
 enum { TLS_TABLE_OFFSET = 8 };
+/* XSAVE's layout, to the end of AVX-512's registers. memmove holds pointers in all of them. */
+enum { VECTOR_STATE_SIZE = 2688 };
 
 static ALWAYS_INLINE struct registers registers_here(void)
 {
@@ -55,12 +63,26 @@ static inline struct range context_general_registers(const ucontext_t *context)
 static inline struct range context_vector_registers(const ucontext_t *context)
 {
     const struct _libc_fpstate *state = context->uc_mcontext.fpregs;
-    return state != NULL ? range_at(state->_xmm, sizeof state->_xmm) : (struct range){0};
+    if (state == NULL) {
+        return (struct range){0};
+    }
+    /* The last bytes of the old layout tell whether more follows. */
+    const struct _fpx_sw_bytes *more = (const struct _fpx_sw_bytes *)(state + 1) - 1;
+    size_t size = more->magic1 == FP_XSTATE_MAGIC1 ? more->xstate_size : sizeof *state;
+    return range_at(state, min_size(size, VECTOR_STATE_SIZE));
+}
+
+/* The instruction leaves the address of the next one in rcx. */
+static inline bool follows_system_call(uintptr_t rip, uintptr_t rcx)
+{
+    return rip == rcx;
 }
 
 static inline bool context_has_interrupted_call(const ucontext_t *context)
 {
-    return context->uc_mcontext.gregs[REG_RAX] == -EINTR;
+    const greg_t *saved = context->uc_mcontext.gregs;
+    return follows_system_call((uintptr_t)saved[REG_RIP], (uintptr_t)saved[REG_RCX]) &&
+           may_be_cut_short(saved[REG_RAX]);
 }
 
 /* "read" or "write" for a page fault, and "access" for any other. */
@@ -89,6 +111,7 @@ enum { RED_ZONE = 0 };
 #define SIGNAL_RETURN_CODE "\x68\x11\x80\xD2\x01\x00\x00\xD4"
 enum { SIGNAL_CONTEXT_OFFSET = sizeof(siginfo_t) };
 enum { TLS_TABLE_OFFSET = 0 };
+enum { VECTOR_STATE_SIZE = sizeof(elf_fpregset_t) };
 
 static ALWAYS_INLINE struct registers registers_here(void)
 {
@@ -118,9 +141,17 @@ static inline struct range context_vector_registers(const ucontext_t *context)
     return range_at(context->uc_mcontext.__reserved, sizeof(struct fpsimd_context));
 }
 
+static inline bool follows_system_call(uintptr_t pc)
+{
+    const uint32_t svc = 0xD4000001;
+    const uint32_t *last = (const uint32_t *)pc - 1;
+    return probe_readable(range_at(last, sizeof *last)) && *last == svc;
+}
+
 static inline bool context_has_interrupted_call(const ucontext_t *context)
 {
-    return (long)context->uc_mcontext.regs[0] == -EINTR;
+    return follows_system_call(context->uc_mcontext.pc) &&
+           may_be_cut_short((long)context->uc_mcontext.regs[0]);
 }
 
 static inline const char *context_access(const ucontext_t *context)

@@ -16,7 +16,10 @@ LOSSES = {
     "ended_threads": (1 + 2 + 4, 3),
     "empty_arrays": (8 + 40, 2),
 }
-CLEAN = ("running_threads", "libc_state", "odd_roots", "freed_at_exit", "interrupted_wait")
+CLEAN = (
+    "running_threads", "libc_state", "odd_roots", "freed_at_exit", "interrupted_wait",
+    "interrupted_write", "vector_register", "sandboxed_waits",
+)
 MODES = ("LEAKS=fail", "LEAKS=fail DEBUG=1", "LEAKS=fail GUARD=all")
 
 

@@ -3,11 +3,13 @@
 #include "support/process.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #define ON_SIGNAL "MYMALLOC_DUMP_SIGNAL=USR2"
@@ -126,21 +128,50 @@ SCENARIO_TEST(a_program_that_blocks_the_signal_still_dumps, ON_SIGNAL, STATS, LO
 }
 
 static _Atomic int handled_by;
+static _Atomic int handled_value;
 
-static void note_thread(int signal)
+static void note_thread(int signal, siginfo_t *info, void *context)
 {
     (void)signal;
+    (void)context;
+    handled_value = info->si_value.sival_int;
     handled_by = gettid();
+}
+
+static void handle_own_signal(void (*send)(void))
+{
+    sigaction(SIGUSR2, &(struct sigaction){.sa_sigaction = note_thread, .sa_flags = SA_SIGINFO},
+              NULL);
+    sigset_t open = block_every_signal_but_the_alarm();
+    send();
+    nap();
+    sigsuspend(&open);
+    REQUIRE(handled_by == gettid() && stats_logged() == 0);
 }
 
 SCENARIO_TEST(a_program_with_a_handler_of_its_own_keeps_the_signal, ON_SIGNAL, STATS, LOG)
 {
-    sigaction(SIGUSR2, &(struct sigaction){.sa_handler = note_thread}, NULL);
-    sigset_t open = block_every_signal_but_the_alarm();
-    signal_this_process();
-    nap();
-    sigsuspend(&open);
-    REQUIRE(handled_by == gettid() && stats_logged() == 0);
+    handle_own_signal(signal_this_process);
+}
+
+static void queue_a_value(void)
+{
+    REQUIRE(sigqueue(getpid(), SIGUSR2, (union sigval){.sival_int = 42}) == 0);
+}
+
+SCENARIO_TEST(it_keeps_the_value_of_a_queued_signal_too, ON_SIGNAL, STATS, LOG)
+{
+    handle_own_signal(queue_a_value);
+    REQUIRE(handled_value == 42);
+}
+
+SCENARIO_TEST(a_file_that_is_closed_during_a_leak_scan_is_closed, "MYMALLOC_DUMP_EVERY=1ms",
+              "MYMALLOC_LEAKS=report", PROFILE)
+{
+    while (access("heap.0020", F_OK) != 0) {
+        int file = open("lock", O_RDWR | O_CREAT, 0600);
+        REQUIRE(flock(file, LOCK_EX | LOCK_NB) == 0 && close(file) == 0);
+    }
 }
 
 SCENARIO_TEST(waking_the_helper_for_memory_writes_no_dump, ON_SIGNAL, STATS, LOG,
@@ -290,6 +321,8 @@ int main(int argc, char **argv)
         cmocka_unit_test(a_child_has_its_own_numbers_and_hears_a_signal_from_its_first_moment),
         cmocka_unit_test(a_program_that_blocks_the_signal_still_dumps),
         cmocka_unit_test(a_program_with_a_handler_of_its_own_keeps_the_signal),
+        cmocka_unit_test(it_keeps_the_value_of_a_queued_signal_too),
+        cmocka_unit_test(a_file_that_is_closed_during_a_leak_scan_is_closed),
         cmocka_unit_test(waking_the_helper_for_memory_writes_no_dump),
         cmocka_unit_test(a_signal_just_before_exit_still_gets_its_dump),
         cmocka_unit_test(with_nothing_on_one_line_says_what_to_set),

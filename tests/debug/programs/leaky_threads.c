@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
@@ -96,6 +97,71 @@ static void *wait_for_events(void *unused)
 void interrupted_wait(void)
 {
     start(wait_for_events, NULL);
+}
+
+static void *write_to_a_full_pipe(void *unused)
+{
+    static char bytes[1 << 20];
+    int ends[2];
+    bool has_pipe = pipe(ends) == 0;
+    sem_post(&ready);
+    if (!has_pipe || write(ends[1], bytes, sizeof bytes) != sizeof bytes) {
+        _exit(9);
+    }
+    return unused;
+}
+
+void interrupted_write(void)
+{
+    for (size_t i = 0; i < 4; i++) {
+        start(write_to_a_full_pipe, NULL);
+    }
+    usleep(20000);
+}
+
+#if defined(__x86_64__)
+
+/* The upper half of ymm8 is all that tells where the block is. */
+static _Noreturn void *hold_in_vector(void *disguised)
+{
+    __asm__ volatile("not %0; vmovq %0, %%xmm8; xor %0, %0\n"
+                     "vperm2f128 $8, %%ymm8, %%ymm8, %%ymm8\n"
+                     "movq $1, %1; 1: pause; jmp 1b"
+                     : "+r"(disguised), "=m"(kept[0])
+                     :
+                     : "xmm8");
+    __builtin_unreachable();
+}
+
+static NOINLINE void *disguised_block(void)
+{
+    return (void *)~(uintptr_t)malloc(30);
+}
+
+void vector_register(void)
+{
+    if (__builtin_cpu_supports("avx")) {
+        pthread_create(&(pthread_t){0}, NULL, hold_in_vector, disguised_block());
+        while (kept[0] == NULL) {
+            usleep(1000);
+        }
+    }
+}
+
+#else
+
+/* The registers have only the one width. */
+void vector_register(void)
+{
+}
+
+#endif
+
+void sandboxed_waits(void)
+{
+    refuse_call(SYS_ptrace, 0, SECCOMP_RET_KILL_PROCESS);
+    interrupted_write();
+    vector_register();
 }
 
 /* Where it may not trace them, the scan signals the threads. */
