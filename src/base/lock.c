@@ -4,16 +4,18 @@
 #include "base/os.h"
 #include "base/report.h"
 
-enum { OPEN, HELD, HELD_WITH_SLEEPERS };
+/*
+ * A holder that keeps coming back would have the lock again before a sleeper has woken, for as long
+ * as it likes. So a thread that wakes in vain asks for the next turn, and the release then reserves
+ * the lock for those that have slept.
+ */
+enum { OPEN, HELD, HELD_WITH_SLEEPERS, HELD_AND_ASKED_FOR, RESERVED };
 
 /* A few microseconds in all: longer than a batch holds a lock, and about the cost of sleeping. */
 enum { FIRST_PAUSES = 4, LAST_PAUSES = 128 };
 
-/*
- * Watching takes up to about a millisecond, so it is for a thread that keeps waking in vain.
- * The holder may be waiting for that very processor, so the whole process does it only so often.
- */
-enum { LOSSES_BEFORE_WATCHING = 6, WATCHING_PAUSES = 49152, WATCH_INTERVAL_US = 3000 };
+/* Time enough to wake. A sleeper that needs more has no processor, and is not waited for. */
+enum { RESERVATION_MICROSECONDS = 200 };
 
 /* Its address also names the thread, and stays the same across fork. */
 static THREAD_LOCAL bool reentry_allowed;
@@ -27,11 +29,10 @@ static void pause_processor(void)
 #endif
 }
 
-static bool try_to_take(struct lock *lock)
+static bool change_state(struct lock *lock, uint32_t from, uint32_t to)
 {
-    uint32_t expected = OPEN;
-    return atomic_compare_exchange_strong_explicit(&lock->state, &expected, HELD,
-                                                   memory_order_acquire, memory_order_relaxed);
+    return atomic_compare_exchange_strong_explicit(&lock->state, &from, to, memory_order_acq_rel,
+                                                   memory_order_relaxed);
 }
 
 bool lock_is_own(const struct lock *lock)
@@ -39,28 +40,24 @@ bool lock_is_own(const struct lock *lock)
     return LOAD(lock->owner) == &reentry_allowed;
 }
 
-static bool may_watch(void)
+static void sleep_until_taken(struct lock *lock)
 {
-    static _Atomic uint64_t next_watch;
-    uint64_t next = LOAD(next_watch);
-    uint64_t now = os_microseconds();
-    return now >= next &&
-           atomic_compare_exchange_strong(&next_watch, &next, now + WATCH_INTERVAL_US);
-}
-
-/*
- * A holder that keeps coming back has the lock again before a sleeper has woken, for as long as it
- * likes. One that watches instead gets in while the holder makes its system call to wake it.
- */
-static bool watch_for_release(const struct lock *lock)
-{
-    for (unsigned i = 0; i < WATCHING_PAUSES; i++) {
-        if (LOAD(lock->state) != HELD_WITH_SLEEPERS) {
-            return true;
+    for (bool has_slept = false;;) {
+        uint32_t state = LOAD(lock->state);
+        uint32_t request =
+            has_slept || state == HELD_AND_ASKED_FOR ? HELD_AND_ASKED_FOR : HELD_WITH_SLEEPERS;
+        if (state == OPEN || (state == RESERVED && has_slept)) {
+            if (change_state(lock, state, HELD_WITH_SLEEPERS)) {
+                return;
+            }
+        } else if (state == RESERVED) {
+            os_wait_at_most(&lock->state, RESERVED, RESERVATION_MICROSECONDS);
+            has_slept = true;
+        } else if (change_state(lock, state, request)) {
+            os_wait(&lock->state, request);
+            has_slept = true;
         }
-        pause_processor();
     }
-    return false;
 }
 
 static NOINLINE void wait_for(struct lock *lock)
@@ -77,17 +74,11 @@ static NOINLINE void wait_for(struct lock *lock)
         for (unsigned i = 0; i < pauses; i++) {
             pause_processor();
         }
-        if (LOAD(lock->state) == OPEN && try_to_take(lock)) {
+        if (LOAD(lock->state) == OPEN && change_state(lock, OPEN, HELD)) {
             return;
         }
     }
-    for (unsigned losses = 0;
-         atomic_exchange_explicit(&lock->state, HELD_WITH_SLEEPERS, memory_order_acquire) != OPEN;
-         losses++) {
-        if (losses < LOSSES_BEFORE_WATCHING || !may_watch() || !watch_for_release(lock)) {
-            os_wait(&lock->state, HELD_WITH_SLEEPERS);
-        }
-    }
+    sleep_until_taken(lock);
 }
 
 /*
@@ -99,7 +90,7 @@ bool lock_try(struct lock *lock)
     if (libc_is_single_threaded() && LOAD(lock->state) == OPEN) {
         STORE(lock->state, HELD);
         atomic_signal_fence(memory_order_seq_cst);
-    } else if (UNLIKELY(!try_to_take(lock))) {
+    } else if (UNLIKELY(!change_state(lock, OPEN, HELD))) {
         return false;
     }
     STORE(lock->owner, &reentry_allowed);
@@ -114,6 +105,14 @@ void lock_acquire(struct lock *lock)
     }
 }
 
+static NOINLINE void release_to_sleepers(struct lock *lock)
+{
+    /* After a fork, the thread that asked may be in the other process. */
+    bool reserves = LOAD(lock->state) == HELD_AND_ASKED_FOR && !reentry_allowed;
+    atomic_store_explicit(&lock->state, reserves ? RESERVED : OPEN, memory_order_release);
+    os_wake_one(&lock->state);
+}
+
 void lock_release(struct lock *lock)
 {
     if (UNLIKELY(lock->reentries != 0)) {
@@ -123,9 +122,8 @@ void lock_release(struct lock *lock)
     STORE(lock->owner, NULL);
     if (libc_is_single_threaded()) {
         atomic_store_explicit(&lock->state, OPEN, memory_order_release);
-    } else if (atomic_exchange_explicit(&lock->state, OPEN, memory_order_release) ==
-               HELD_WITH_SLEEPERS) {
-        os_wake_one(&lock->state);
+    } else if (UNLIKELY(!change_state(lock, HELD, OPEN))) {
+        release_to_sleepers(lock);
     }
 }
 

@@ -1,5 +1,5 @@
 /*
- * A lock that spins briefly and then sleeps. All zero bytes are an open lock.
+ * A lock that spins briefly, then sleeps, and starves nobody. All zero bytes are an open lock.
  *
  * Lock order. A thread takes locks from the top down, and equals by rising index:
  *
@@ -34,7 +34,7 @@ struct lock {
 };
 
 void lock_acquire(struct lock *lock);
-/* False, at once, if the lock is held, even by this thread. */
+/* False, at once, if the lock is held, even by this thread, or reserved for a sleeper. */
 bool lock_try(struct lock *lock);
 bool lock_is_own(const struct lock *lock);
 void lock_release(struct lock *lock);

@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 #include <sched.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -72,6 +73,74 @@ CHILD_TEST(a_waiter_sleeps_and_is_woken)
     REQUIRE(pthread_join(waiter, NULL) == 0);
 }
 
+static _Atomic bool waiter_had_it;
+
+static void *note_turn(void *unused)
+{
+    waiter_id = gettid();
+    lock_acquire(&lock);
+    waiter_had_it = true;
+    lock_release(&lock);
+    return unused;
+}
+
+/* The waiter is stopped in a handler across the release, as if it were slow to wake. */
+static _Atomic bool is_stopped;
+
+static void stay_stopped(int signal)
+{
+    (void)signal;
+    for (is_stopped = true; is_stopped;) {
+        sched_yield();
+    }
+}
+
+/* Leaves the lock held, and a waiter stopped that has woken in vain. */
+static pthread_t stop_a_disappointed_waiter(void)
+{
+    pthread_t waiter;
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = stay_stopped}, NULL);
+    lock_acquire(&lock);
+    REQUIRE(pthread_create(&waiter, NULL, note_turn, NULL) == 0);
+    for (size_t stops = 0; stops < 2; stops++) {
+        is_stopped = false;
+        while (waiter_id == 0 || !is_asleep(waiter_id)) {
+            sched_yield();
+        }
+        REQUIRE(pthread_kill(waiter, SIGUSR1) == 0);
+        while (!is_stopped) {
+            sched_yield();
+        }
+    }
+    return waiter;
+}
+
+CHILD_TEST(a_waiter_that_woke_in_vain_has_the_next_turn)
+{
+    pthread_t waiter = stop_a_disappointed_waiter();
+    lock_release(&lock);
+    REQUIRE(!lock_try(&lock));
+    is_stopped = false;
+    REQUIRE(pthread_join(waiter, NULL) == 0 && waiter_had_it && lock_try(&lock));
+}
+
+/* Waiting for it would hang this test. */
+CHILD_TEST(one_that_does_not_come_loses_its_turn)
+{
+    stop_a_disappointed_waiter();
+    lock_release(&lock);
+    lock_acquire(&lock);
+    REQUIRE(!waiter_had_it);
+}
+
+CHILD_TEST(fork_handlers_leave_a_lock_open)
+{
+    stop_a_disappointed_waiter();
+    lock_allow_reentry(true);
+    lock_release(&lock);
+    REQUIRE(lock_try(&lock));
+}
+
 static void take_twice(void)
 {
     lock_acquire(&lock);
@@ -98,6 +167,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(many_more_threads_than_cores_exclude_each_other),
         cmocka_unit_test(a_waiter_sleeps_and_is_woken),
+        cmocka_unit_test(a_waiter_that_woke_in_vain_has_the_next_turn),
+        cmocka_unit_test(one_that_does_not_come_loses_its_turn),
+        cmocka_unit_test(fork_handlers_leave_a_lock_open),
         cmocka_unit_test(taking_a_lock_twice_aborts_and_does_not_hang),
         cmocka_unit_test(a_lock_that_was_reentered_opens_at_the_last_release),
     };
