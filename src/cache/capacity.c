@@ -1,5 +1,7 @@
 #include "cache/capacity.h"
 
+#include "base/libc.h"
+
 #include <string.h>
 
 /*
@@ -8,9 +10,6 @@
  */
 #define THREAD_BASE (32 * KIB)
 #define SHARED_BUDGET (20 * MIB)
-
-/* A class that only comes in, or only goes out, is never reused, so more room would be waste. */
-#define ONE_WAY_LIST_BYTES (8 * KIB)
 
 enum {
     /* A batch is long enough to spread a lock's cost, and fits the fastest caches. */
@@ -94,9 +93,10 @@ void capacity_grow(struct thread_cache *cache, size_t size_class, enum direction
     struct shelf *shelf = &cache->shelves[size_class];
     cache->trades += cache->trades < TRADES_TO_EARN_ALL;
     shelf->directions |= (uint8_t)direction;
-    size_t most = shelf->directions == (TRADE_IN | TRADE_OUT)
-                      ? most_capacity(size_class)
-                      : capacity_within(ONE_WAY_LIST_BYTES, size_class);
+    /* A class that only comes in, or only goes out, would keep memory from other threads. */
+    bool is_worth_all = shelf->directions == (TRADE_IN | TRADE_OUT) || libc_is_single_threaded();
+    size_t most =
+        is_worth_all ? most_capacity(size_class) : capacity_within(BATCH_BYTES, size_class);
     size_t wanted = min_size(shelf->capacity + shelf->capacity / 2U + 1, most);
     if (reserved_with(cache, size_class, wanted) > budget_of(cache)) {
         cache->refusals++;
@@ -117,8 +117,7 @@ bool capacity_is_in_demand(const struct thread_cache *cache)
 
 void capacity_set_one_way(struct thread_cache *cache, size_t size_class, size_t wanted)
 {
-    set_capacity(cache, size_class,
-                 min_size(wanted, capacity_within(ONE_WAY_LIST_BYTES, size_class)));
+    set_capacity(cache, size_class, min_size(wanted, capacity_within(BATCH_BYTES, size_class)));
 }
 
 void capacity_halve(struct thread_cache *cache)

@@ -10,7 +10,7 @@
 enum {
     /* Too short for anyone to notice, and enough to keep up with any run of frees. */
     STEPS_PER_CALL = 64,
-    MICROSECONDS_PER_CALL = 1000,
+    MICROSECONDS_PER_CALL = 500,
     /* A thread in a burst of frees comes back for more work sooner than this. */
     BURST_GAP_MS = 20,
     /* It takes two ticks to find a run unwanted, and two more to find its pages stale. */

@@ -4,8 +4,6 @@
 #define BUSY_CLASS_BYTES (64 * KIB)
 /* A smaller hole would take a slot's one record for few chunks. */
 #define MIN_RUN_HOLE (16 * KIB)
-/* How much is carved loose at once: enough to spread the lock's cost, and keep blocks together. */
-#define LOOSE_BYTES (8 * KIB)
 
 /* Loose chunks are slower to free, so small holes are left until they are this share of it all. */
 enum { HOLES_SHARE = 32 };
@@ -48,7 +46,7 @@ static struct batch cut_chunks(struct arena *arena, struct range hole, uintptr_t
 static struct batch carve_loose(struct arena *arena, struct order *order)
 {
     size_t size = class_size(order->size_class);
-    size_t wanted = clamp_size(LOOSE_BYTES / size, 1, order->count);
+    size_t wanted = clamp_size(BATCH_BYTES / size, 1, order->count);
     struct batch batch = {0};
     for (struct free_chunk *chunk;
          batch.count < wanted && (chunk = arena_find(arena, size, order->alignment)) != NULL;) {

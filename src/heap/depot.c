@@ -3,7 +3,6 @@
 /* Enough for the ebb and flow of a busy program. More would only keep chunks from merging. */
 #define MIN_DEPOT_SIZE (1 * MIB)
 #define MAX_DEPOT_SIZE (8 * MIB)
-enum { DEPOT_SHARE = 4 };
 
 struct depot {
     _Alignas(CACHE_LINE) struct lock lock;
@@ -77,9 +76,9 @@ bool depot_give(const struct arena *arena, struct batch batch, size_t size_class
 {
     struct depot *depot = &depots[arena->index];
     size_t room =
-        clamp_size(LOAD(arena->noted_in_use) / DEPOT_SHARE, MIN_DEPOT_SIZE, MAX_DEPOT_SIZE);
+        clamp_size(LOAD(arena->noted_in_use) / IN_USE_SHARE, MIN_DEPOT_SIZE, MAX_DEPOT_SIZE);
     if (LOAD(depot->bytes) + batch.count * class_size(size_class) >
-        min_size(room, budget_ceiling() / DEPOT_SHARE)) {
+        min_size(room, budget_ceiling() / IN_USE_SHARE)) {
         return false;
     }
     lock_acquire(&depot->lock);

@@ -10,14 +10,11 @@
 /* Less than this is not worth moving to another arena for. */
 #define MIN_FREE_TO_SHARE (1 * MIB)
 
-enum {
-    /* Where the processor is not known, threads that meet move on within this many arenas. */
-    ARENAS_WITHOUT_PROCESSOR = 16,
-    /* When no two threads have met at a lock for this long, they are taking turns. */
-    CALM_MS = 1000,
-};
+/* Where the processor is not known, threads that meet move on within this many arenas. */
+enum { ARENAS_WITHOUT_PROCESSOR = 16 };
 
-static _Atomic uint64_t calm_from;
+/* When no two threads have met at a lock for a whole tick, they are taking turns. */
+static _Atomic unsigned first_calm_era;
 
 void heap_init(void)
 {
@@ -44,7 +41,7 @@ struct arena *heap_open_arena(unsigned index)
 static struct arena *enter(struct arena **home)
 {
     if (UNLIKELY(!lock_try(&(*home)->lock))) {
-        STORE(calm_from, os_milliseconds() + CALM_MS);
+        STORE(first_calm_era, budget_era() + 2);
         int processor = os_processor();
         size_t choice =
             processor >= 0 ? (size_t)processor : ((*home)->index + 1) % ARENAS_WITHOUT_PROCESSOR;
@@ -83,7 +80,7 @@ static struct batch make_do(struct arena *arena, struct order *order)
  */
 static bool should_go_back(const struct arena *arena)
 {
-    return arena != MAIN_ARENA && arena->size != 0 && os_milliseconds() >= LOAD(calm_from);
+    return arena != MAIN_ARENA && arena->size != 0 && budget_era() >= LOAD(first_calm_era);
 }
 
 /* Serves an order without taking memory from the system. */

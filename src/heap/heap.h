@@ -9,6 +9,9 @@
 /* What is merged or dissolved in one step: of tidying, or of an order before the heap grows. */
 enum { CHUNKS_PER_STEP = 1024, RUNS_PER_STEP = 16 };
 
+/* Enough to spread the cost of a lock, and to keep blocks together. */
+#define BATCH_BYTES (8 * KIB)
+
 struct order {
     size_t size_class;
     size_t count;       /* at most this many chunks */

@@ -3,11 +3,10 @@
 #include "heap/growth.h"
 
 /*
- * Leases grow with the arena: a thread that does little holds little, and one that does much seldom
- * needs the main arena's lock.
+ * Leases grow with the arena, up to a frame: a thread that does little holds little, and one that
+ * does much seldom needs the main arena's lock.
  */
 #define MIN_LEASE (256 * KIB)
-#define MAX_LEASE (2 * MIB)
 
 enum { LEASE_OVERHEAD = 2 * sizeof(struct wide_chunk) };
 
@@ -40,7 +39,7 @@ static struct chunk *cut_span(size_t least, size_t wanted, size_t chunk_size, bo
 bool lease_take(struct arena *arena, size_t size, size_t chunk_size, bool may_grow)
 {
     size_t least = max_size(align_up(size + LEASE_OVERHEAD, SLOT_SIZE), MIN_LEASE);
-    size_t wanted = max_size(least, min_size(arena->size / 8, MAX_LEASE));
+    size_t wanted = max_size(least, min_size(arena->size / IN_USE_SHARE, FRAME_SIZE));
     lock_acquire(&MAIN_ARENA->lock);
     struct chunk *span = cut_span(least, wanted, chunk_size, may_grow);
     arena_report_and_unlock(MAIN_ARENA);

@@ -11,11 +11,12 @@ static inline bool tail_is_worthwhile(size_t tail, size_t usable)
     return tail >= MIN_TAIL && tail >= usable / MIN_TAIL_SHARE;
 }
 
-/* A block that moves to grow by a little is likely to grow again, so it gains a quarter at least.
- */
+/* A block that has grown by a little is likely to grow again, so it gains this share at least. */
+enum { HEADROOM_SHARE = 4 };
+
 static inline size_t room_for_move(size_t usable, size_t size)
 {
-    size_t roomy = usable + usable / 4;
+    size_t roomy = usable + usable / HEADROOM_SHARE;
     return roomy < TABLE_REQUEST_LIMIT ? max_size(size, roomy) : size;
 }
 

@@ -1,12 +1,10 @@
 #include "mapping/mapping.h"
 
 #include "base/report.h"
+#include "heap/resize.h"
 #include "mapping/spares.h"
 
 #include <string.h>
-
-/* Growth adds this share in untouched pages, so that small steps take few system calls. */
-enum { HEADROOM_SHARE = 4 };
 
 static size_t offset_of(const struct mapping *mapping)
 {
