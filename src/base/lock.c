@@ -40,22 +40,31 @@ bool lock_is_own(const struct lock *lock)
     return LOAD(lock->owner) == &reentry_allowed;
 }
 
+static uint32_t held_state(bool is_asked_for)
+{
+    return is_asked_for ? HELD_AND_ASKED_FOR : HELD_WITH_SLEEPERS;
+}
+
 static void sleep_until_taken(struct lock *lock)
 {
+    /* The kernel wakes the longest sleeper. If that one did not ask, the request still stands. */
+    bool ends_request = false;
     for (bool has_slept = false;;) {
         uint32_t state = LOAD(lock->state);
-        uint32_t request =
-            has_slept || state == HELD_AND_ASKED_FOR ? HELD_AND_ASKED_FOR : HELD_WITH_SLEEPERS;
         if (state == OPEN || (state == RESERVED && has_slept)) {
-            if (change_state(lock, state, HELD_WITH_SLEEPERS)) {
+            if (change_state(lock, state, held_state(state == RESERVED && !ends_request))) {
                 return;
             }
         } else if (state == RESERVED) {
-            os_wait_at_most(&lock->state, RESERVED, RESERVATION_MICROSECONDS);
+            ends_request = !os_wait_at_most(&lock->state, RESERVED, RESERVATION_MICROSECONDS);
             has_slept = true;
-        } else if (change_state(lock, state, request)) {
-            os_wait(&lock->state, request);
-            has_slept = true;
+        } else {
+            uint32_t awaited = held_state(has_slept || state == HELD_AND_ASKED_FOR);
+            if (change_state(lock, state, awaited)) {
+                os_wait(&lock->state, awaited);
+                ends_request = has_slept;
+                has_slept = true;
+            }
         }
     }
 }

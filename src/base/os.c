@@ -177,11 +177,12 @@ void os_wait(_Atomic uint32_t *word, uint32_t expected)
     libc_calls.syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, NULL);
 }
 
-void os_wait_at_most(_Atomic uint32_t *word, uint32_t expected, long microseconds)
+bool os_wait_at_most(_Atomic uint32_t *word, uint32_t expected, long microseconds)
 {
     KEEP_ERRNO;
     struct timespec timeout = {.tv_nsec = microseconds * 1000};
-    libc_calls.syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, &timeout);
+    return libc_calls.syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, &timeout) == 0 ||
+           errno != ETIMEDOUT;
 }
 
 void os_wake_one(_Atomic uint32_t *word)

@@ -51,6 +51,6 @@ int os_thread_id(void);
 
 /* Sleeps while the word holds `expected`. May return early. */
 void os_wait(_Atomic uint32_t *word, uint32_t expected);
-/* The same for less than a second. */
-void os_wait_at_most(_Atomic uint32_t *word, uint32_t expected, long microseconds);
+/* The same for less than a second. False if the time ran out. */
+bool os_wait_at_most(_Atomic uint32_t *word, uint32_t expected, long microseconds);
 void os_wake_one(_Atomic uint32_t *word);
