@@ -16,8 +16,8 @@
 enum {
     /* Filled memory earns this many times its size, so that buffers which double stay huge. */
     REWARD_FACTOR = 2,
-    /* Memory that was not filled costs this share of the credit, so that a bad streak is short. */
-    PENALTY_SHARE = 4,
+    /* Memory that was not filled costs more, so that a program which fills half gets into debt. */
+    PENALTY_FACTOR = 4,
     /* A program may allocate a few buffers before it fills the first. */
     WATCHED_BETS = 4,
     /* One loss may be a buffer that is still being written. Each in a row also skips a look. */
@@ -31,7 +31,7 @@ struct bet {
 };
 
 static struct lock lock;
-static size_t credit = FIRST_CREDIT;
+static ptrdiff_t credit = FIRST_CREDIT;
 static struct bet watched[WATCHED_BETS];
 static size_t bets_made;
 static _Atomic unsigned losing_streak = UNPROVEN_STREAK;
@@ -44,6 +44,14 @@ static _Atomic ptrdiff_t small_chunks_lead;
 /* One of the others since the last frame. All three are hints, and need no lock. */
 static _Atomic uintptr_t sample_start;
 static _Atomic size_t sample_size;
+
+static ptrdiff_t clamp_signed(ptrdiff_t value, ptrdiff_t low, ptrdiff_t high)
+{
+    if (value < low) {
+        return low;
+    }
+    return value > high ? high : value;
+}
 
 void huge_lock(void)
 {
@@ -61,11 +69,17 @@ bool huge_suits_heap(size_t size)
            (size >= MIN_HUGE_HEAP || options.huge_pages == HUGE_PAGES_ALWAYS);
 }
 
+/* The debt is limited too, so that a program which turns to filling its memory is soon clear. */
+static void add_credit(ptrdiff_t change)
+{
+    credit = clamp_signed(credit + change, -(ptrdiff_t)FIRST_CREDIT, MAX_CREDIT);
+}
+
 static void reward(size_t size)
 {
     huge_lock();
     losing_streak = 0;
-    credit = min_size(credit + REWARD_FACTOR * size, MAX_CREDIT);
+    add_credit(REWARD_FACTOR * (ptrdiff_t)size);
     if (size > MAX_CREDIT) {
         giants[1] = giants[0];
         giants[0] = size;
@@ -83,7 +97,7 @@ static void judge(struct bet bet)
         return;
     }
     huge_lock();
-    credit -= credit / PENALTY_SHARE;
+    add_credit(-PENALTY_FACTOR * (ptrdiff_t)bet.size);
     losing_streak += losing_streak < UNPROVEN_STREAK;
     if (bet.size > MAX_CREDIT) {
         giants[0] = 0;
@@ -128,7 +142,21 @@ void huge_watch(struct range sample, size_t size)
     judge(oldest);
 }
 
-/* Collects the reward for the latest bet early, if it has been won already. */
+/* Oldest first. */
+static void judge_all_but_latest(void)
+{
+    for (size_t age = WATCHED_BETS; age > 1; age--) {
+        huge_lock();
+        struct bet *slot = &watched[(bets_made - age) % WATCHED_BETS];
+        struct bet bet = *slot;
+        *slot = (struct bet){0};
+        huge_unlock();
+        judge(bet);
+    }
+}
+
+/* Collects the reward for the latest bet early, if it is won. Then the others have had their time.
+ */
 static void look_at_latest(void)
 {
     huge_lock();
@@ -137,6 +165,7 @@ static void look_at_latest(void)
     slot->seen = true;
     huge_unlock();
     if (latest.size != 0 && !latest.seen && probe_looks_filled(latest.sample)) {
+        judge_all_but_latest();
         reward(withdraw(latest.sample.start).size);
     }
 }
@@ -144,8 +173,8 @@ static void look_at_latest(void)
 static bool pay(size_t size)
 {
     huge_lock();
-    bool paid = size <= credit;
-    credit -= paid ? size : 0;
+    bool paid = (ptrdiff_t)size <= credit;
+    credit -= paid ? (ptrdiff_t)size : 0;
     huge_unlock();
     return paid;
 }
@@ -153,7 +182,7 @@ static bool pay(size_t size)
 void huge_refund(size_t size)
 {
     huge_lock();
-    credit = min_size(credit + size, MAX_CREDIT);
+    add_credit((ptrdiff_t)size);
     huge_unlock();
 }
 
@@ -215,8 +244,7 @@ void huge_note_fresh(struct range blocks, size_t chunk_size)
     /* It remembers half a frame either way. */
     ptrdiff_t most = FRAME_SIZE / 2;
     ptrdiff_t lead = LOAD(small_chunks_lead) + (ptrdiff_t)(is_small(chunk_size) ? size : -size);
-    lead = lead < -most ? -most : lead;
-    STORE(small_chunks_lead, lead > most ? most : lead);
+    STORE(small_chunks_lead, clamp_signed(lead, -most, most));
 }
 
 enum advice huge_advice_for_frames(struct range frames, size_t chunk_size)

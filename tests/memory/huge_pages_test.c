@@ -123,6 +123,38 @@ CHILD_TEST(wrong_bets_after_filled_buffers_cost_a_bounded_amount)
     REQUIRE(resident_bytes() < before + 128 * MIB);
 }
 
+static size_t mixed_size;
+
+static void fill_one_block_in_three(void)
+{
+    enum { FILLED_MIB = 100 };
+    uint64_t seed = 1;
+    size_t before = resident_bytes();
+    size_t written = 0;
+    while (written < FILLED_MIB * MIB) {
+        size_t size = random_below(&seed, 3) == 0 ? mixed_size : 1;
+        memset(malloc(mixed_size), 1, size);
+        written += align_up(size, page_size);
+    }
+    /* The sparse blocks come to 200 MiB. */
+    REQUIRE(resident_bytes() < before + written + 50 * MIB);
+}
+
+TEST(filled_blocks_do_not_keep_paying_for_sparse_ones_among_them)
+{
+    static const size_t sizes[] = {64 * KIB, 100 * KIB, 500 * KIB, 3 * MIB};
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        mixed_size = sizes[i];
+        assert_child_passes(fill_one_block_in_three);
+    }
+}
+
+CHILD_TEST(a_program_that_turns_to_filling_its_buffers_gets_them_again)
+{
+    allocate_sparse(1000, 4 * MIB);
+    REQUIRE(advice_for_last_of(blocks_fill(40 * MIB, 4 * MIB)) == HUGE_PAGES);
+}
+
 CHILD_TEST(a_giant_gets_them_only_after_two_that_were_filled)
 {
     for (size_t i = 0; i < 3; i++) {
@@ -231,6 +263,8 @@ int main(void)
         cmocka_unit_test(filled_buffers_get_them),
         cmocka_unit_test(sparse_buffers_cost_nothing_before_anything_was_filled),
         cmocka_unit_test(wrong_bets_after_filled_buffers_cost_a_bounded_amount),
+        cmocka_unit_test(filled_blocks_do_not_keep_paying_for_sparse_ones_among_them),
+        cmocka_unit_test(a_program_that_turns_to_filling_its_buffers_gets_them_again),
         cmocka_unit_test(a_giant_gets_them_only_after_two_that_were_filled),
         cmocka_unit_test(a_buffer_that_grows_while_full_gets_them),
         cmocka_unit_test(never_means_never),
