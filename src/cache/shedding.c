@@ -88,16 +88,17 @@ bool shedding_note_given(struct thread_cache *cache, size_t bytes, struct receip
     }
     shedding->gives_in_a_row++;
     shedding->surplus += bytes;
+    size_t held = held_by(cache);
     bool empties = false;
     if (is_shedding(cache)) {
         shedding->surplus = min_size(shedding->surplus, shedding->ends_at + MARGIN);
         /* A list that is seldom freed to would keep the room that it got when much was held. */
-        empties = held_by(cache) < shedding->held_when_emptied / 2;
+        empties = held < shedding->held_when_emptied / 2;
     } else {
         empties = try_to_start(cache);
     }
     if (empties) {
-        shedding->held_when_emptied = held_by(cache);
+        shedding->held_when_emptied = held;
     }
     return empties;
 }

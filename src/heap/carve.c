@@ -8,6 +8,9 @@
 /* Loose chunks are slower to free, so small holes are left until they are this share of it all. */
 enum { HOLES_SHARE = 32 };
 
+/* New chunks are seldom in the cache, and stores alone would wait for them one after another. */
+enum { CHUNKS_AHEAD = 32 };
+
 static bool wants_runs(struct arena *arena, const struct order *order)
 {
     return class_has_runs(order->size_class) && order_is_ordinary(order) &&
@@ -34,6 +37,7 @@ static struct batch cut_chunks(struct arena *arena, struct range hole, uintptr_t
     uint64_t key = chunk_key(chunk_at(start), size_class);
     uint64_t key_step = size * chunk_secret;
     for (uintptr_t at = start; at < last; at += size, key += key_step) {
+        __builtin_prefetch((void *)(at + CHUNKS_AHEAD * size), 1);
         STORE(chunk_at(at)->size_class, (uint8_t)size_class);
         cached_link_with_key(chunk_at(at), key, (struct cached_chunk *)(at + size));
         chunk_set_place(chunk_at(at + size), index, false);
