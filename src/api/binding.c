@@ -23,7 +23,7 @@ static const struct link_map *own_module(void)
 /* False unless libc is this module, or was loaded after it. */
 static bool find_libc_from(const struct link_map *module, struct exports *libc)
 {
-    while (module != NULL && !has_soname(module, LIBC_SO)) {
+    while (module != NULL && !has_file_name(module, LIBC_SO)) {
         module = module->l_next;
     }
     return module != NULL && exports_of(module, libc);

@@ -22,28 +22,24 @@ static bool are_equal(const char *a, const char *b)
     return *a == *b;
 }
 
-/* An entry of the dynamic section, or 0. */
-static uintptr_t entry_of(const struct link_map *module, Elf64_Sxword tag)
-{
-    for (const Elf64_Dyn *at = module->l_ld; at != NULL && at->d_tag != DT_NULL; at++) {
-        if (at->d_tag == tag) {
-            return at->d_un.d_val;
-        }
-    }
-    return 0;
-}
-
 /* The dynamic linker has added the bias, unless the section is read-only. Then this is NULL. */
 static void *table_of(const struct link_map *module, Elf64_Sxword tag)
 {
-    uintptr_t table = entry_of(module, tag);
-    return table >= module->l_addr ? (void *)table : NULL;
+    for (const Elf64_Dyn *at = module->l_ld; at->d_tag != DT_NULL; at++) {
+        if (at->d_tag == tag && at->d_un.d_ptr >= module->l_addr) {
+            return (void *)at->d_un.d_ptr;
+        }
+    }
+    return NULL;
 }
 
-bool has_soname(const struct link_map *module, const char *name)
+bool has_file_name(const struct link_map *module, const char *name)
 {
-    const char *names = table_of(module, DT_STRTAB);
-    return names != NULL && are_equal(names + entry_of(module, DT_SONAME), name);
+    const char *file = module->l_name;
+    for (const char *at = file; *at != '\0'; at++) {
+        file = *at == '/' ? at + 1 : file;
+    }
+    return are_equal(file, name);
 }
 
 bool exports_of(const struct link_map *module, struct exports *exports)

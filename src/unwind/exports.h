@@ -17,9 +17,12 @@ struct exports {
     const struct gnu_hash *hash;
 };
 
-bool has_soname(const struct link_map *module, const char *name);
+bool has_file_name(const struct link_map *module, const char *name);
 
-/* False if the module has no table in GNU's format. */
+/*
+ * False if the module has no table in GNU's format. It must be linked at address 0, as a shared
+ * library is and gVisor's vDSO is not.
+ */
 bool exports_of(const struct link_map *module, struct exports *exports);
 
 /* The next function of this name, of which there is one for each version. Start with NULL. */

@@ -33,10 +33,13 @@ target_link_libraries(process_ownership_test PRIVATE ${CMAKE_DL_LIBS})
 
 add_library(deep_plugin MODULE deep_plugin.c)
 mymalloc_library_test(binding)
-add_dependencies(process_binding_test deep_plugin)
+add_library(high_library SHARED deep_plugin.c)
+target_link_options(high_library PRIVATE LINKER:-Ttext-segment=0xffffffffff700000)
+add_dependencies(process_binding_test deep_plugin high_library)
 target_link_libraries(process_binding_test PRIVATE ${CMAKE_DL_LIBS})
 target_compile_definitions(process_binding_test PRIVATE
-    LIBRARY_PATH="$<TARGET_FILE:mymalloc>" PLUGIN_PATH="$<TARGET_FILE:deep_plugin>")
+    LIBRARY_PATH="$<TARGET_FILE:mymalloc>" PLUGIN_PATH="$<TARGET_FILE:deep_plugin>"
+    HIGH_LIBRARY_PATH="$<TARGET_FILE:high_library>")
 
 mymalloc_library_test(wrappers)
 

@@ -1,11 +1,16 @@
 /* Code that looks for the malloc family in libc, and not in the whole process. */
+#include "support/process.h"
 #include "support/test.h"
 
 #include <dlfcn.h>
+#include <elf.h>
+#include <fcntl.h>
 #include <gnu/lib-names.h>
 #include <malloc.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 static void *in_libc(const char *name)
@@ -77,14 +82,41 @@ TEST(the_symbols_of_libc_are_read_only_again)
     assert_int_equal(read(ends[0], symbol, 1), -1);
 }
 
-int main(void)
+/* The dynamic linker leaves the addresses in a read-only dynamic section as they were linked. */
+static int copy_with_read_only_dynamic_section(const char *path)
 {
+    static _Alignas(Elf64_Ehdr) char image[1 << 20];
+    ssize_t size = read(open(path, O_RDONLY), image, sizeof image);
+    const Elf64_Ehdr *file = (const Elf64_Ehdr *)image;
+    Elf64_Phdr *segments = (Elf64_Phdr *)(image + file->e_phoff);
+    for (size_t i = 0; i < file->e_phnum; i++) {
+        segments[i].p_flags = segments[i].p_type == PT_DYNAMIC ? PF_R : segments[i].p_flags;
+    }
+    int copy = memfd_create("library", 0);
+    REQUIRE(size > 0 && write(copy, image, (size_t)size) == size);
+    return copy;
+}
+
+CHILD_TEST(it_starts_beside_a_module_that_is_laid_out_like_the_vdso_of_gvisor)
+{
+    char preload[64];
+    snprintf(preload, sizeof preload, "LD_PRELOAD=/proc/self/fd/%d",
+             copy_with_read_only_dynamic_section(HIGH_LIBRARY_PATH));
+    exec_self("beside", preload);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc == 2 && strcmp(argv[1], "beside") == 0) {
+        return dlsym(RTLD_DEFAULT, "plugin_free") == NULL || in_libc("free") != (void *)free;
+    }
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(blocks_pass_both_ways_with_a_deeply_bound_plugin),
         cmocka_unit_test(so_they_do_if_it_is_bound_lazily),
         cmocka_unit_test(the_handle_of_libc_leads_to_every_function_that_takes_or_returns_a_block),
         cmocka_unit_test(reallocarray_of_libc_passes_the_call_on),
         cmocka_unit_test(the_symbols_of_libc_are_read_only_again),
+        cmocka_unit_test(it_starts_beside_a_module_that_is_laid_out_like_the_vdso_of_gvisor),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
