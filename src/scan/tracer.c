@@ -95,9 +95,8 @@ static bool read_registers(int id, struct traced_thread *thread)
                  read_set(id, NT_PRFPREG, &thread->vector, sizeof(elf_fpregset_t)));
     thread->thread_pointer = general->fs_base;
     thread->stack_pointer = general->rsp;
-    thread->has_interrupted_call =
-        follows_system_call(general->rip, general->rcx) &&
-        may_be_cut_short((long)general->orig_rax, (long)general->rax, general->rdx);
+    thread->has_interrupted_call = follows_system_call(general->rip, general->rcx) &&
+                                   may_be_cut_short((long)general->rax, general->rdx);
     return read;
 }
 
@@ -110,9 +109,8 @@ static bool read_registers(int id, struct traced_thread *thread)
                 read_set(id, NT_PRFPREG, &thread->vector, sizeof thread->vector) &&
                 read_set(id, NT_ARM_TLS, &thread->thread_pointer, sizeof(uintptr_t));
     thread->stack_pointer = general->sp;
-    thread->has_interrupted_call =
-        follows_system_call(general->pc) &&
-        may_be_cut_short((long)general->regs[8], (long)general->regs[0], general->regs[2]);
+    thread->has_interrupted_call = follows_system_call(general->pc) &&
+                                   may_be_cut_short((long)general->regs[0], general->regs[2]);
     return read;
 }
 

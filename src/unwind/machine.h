@@ -6,7 +6,6 @@
 #include <errno.h>
 #include <signal.h>
 #include <sys/procfs.h>
-#include <sys/syscall.h>
 #include <ucontext.h>
 
 /* The registers that lead from a frame to its caller. */
@@ -20,15 +19,13 @@ struct registers {
 /* Above these bits, a return address may carry a signature. */
 enum { ADDRESS_BITS = 48 };
 
-enum { UNKNOWN_CALL = -1 };
-
-/* Stopping a thread ends a wait with EINTR, and a transfer with what it had done so far. */
-static inline bool may_be_cut_short(long call, long result, uint64_t third_argument)
+/*
+ * Stopping a thread ends a wait with EINTR, and a transfer with what it had done so far. A write
+ * that has done all is no such case, and its thread may hold a lock of stdio.
+ */
+static inline bool may_be_cut_short(long result, uint64_t third_argument)
 {
-    bool has_its_size_elsewhere = call == SYS_writev || call == SYS_sendmsg ||
-                                  call == SYS_recvmsg || call == SYS_sendfile || call == SYS_splice;
-    return result == -EINTR ||
-           (result > 0 && (has_its_size_elsewhere || (uint64_t)result < third_argument));
+    return result == -EINTR || (result > 0 && (uint64_t)result != third_argument);
 }
 
 #if defined(__x86_64__)
@@ -88,7 +85,7 @@ static inline bool context_has_interrupted_call(const ucontext_t *context)
 {
     const greg_t *saved = context->uc_mcontext.gregs;
     return follows_system_call((uintptr_t)saved[REG_RIP], (uintptr_t)saved[REG_RCX]) &&
-           may_be_cut_short(UNKNOWN_CALL, saved[REG_RAX], (uint64_t)saved[REG_RDX]);
+           may_be_cut_short(saved[REG_RAX], (uint64_t)saved[REG_RDX]);
 }
 
 /* "read" or "write" for a page fault, and "access" for any other. */
@@ -157,8 +154,7 @@ static inline bool follows_system_call(uintptr_t pc)
 static inline bool context_has_interrupted_call(const ucontext_t *context)
 {
     const mcontext_t *saved = &context->uc_mcontext;
-    return follows_system_call(saved->pc) &&
-           may_be_cut_short((long)saved->regs[8], (long)saved->regs[0], saved->regs[2]);
+    return follows_system_call(saved->pc) && may_be_cut_short((long)saved->regs[0], saved->regs[2]);
 }
 
 static inline const char *context_access(const ucontext_t *context)
