@@ -1,5 +1,6 @@
 #include "pages/huge.h"
 
+#include "base/hash.h"
 #include "base/options.h"
 #include "base/probe.h"
 
@@ -13,11 +14,17 @@
 #define FIRST_CREDIT (16 * MIB)
 #define MAX_CREDIT (64 * MIB)
 
+/*
+ * The cost of a sample that the program has passed over, to fill a later one. It is twice what a
+ * filled frame earns, so that filled blocks cannot keep paying for sparse ones among them.
+ */
+#define FINE (4 * FRAME_SIZE)
+
 enum {
     /* Filled memory earns this many times its size, so that buffers which double stay huge. */
     REWARD_FACTOR = 2,
-    /* Memory that was not filled costs more, so that a program which fills half gets into debt. */
-    PENALTY_FACTOR = 4,
+    /* Memory that was not filled costs this share of the credit, so that a bad streak is short. */
+    PENALTY_SHARE = 4,
     /* A program may allocate a few buffers before it fills the first. */
     WATCHED_BETS = 4,
     /* One loss may be a buffer that is still being written. Each in a row also skips a look. */
@@ -87,7 +94,7 @@ static void reward(size_t size)
     huge_unlock();
 }
 
-static void judge(struct bet bet)
+static void judge(struct bet bet, size_t fine)
 {
     if (bet.size == 0) {
         return;
@@ -97,7 +104,7 @@ static void judge(struct bet bet)
         return;
     }
     huge_lock();
-    add_credit(-PENALTY_FACTOR * (ptrdiff_t)bet.size);
+    add_credit(-(credit > 0 ? credit / PENALTY_SHARE : 0) - (ptrdiff_t)fine);
     losing_streak += losing_streak < UNPROVEN_STREAK;
     if (bet.size > MAX_CREDIT) {
         giants[0] = 0;
@@ -122,7 +129,7 @@ static struct bet withdraw(uintptr_t start)
 
 void huge_judge(uintptr_t start)
 {
-    judge(withdraw(start));
+    judge(withdraw(start), 0);
 }
 
 void huge_watch(struct range sample, size_t size)
@@ -139,7 +146,7 @@ void huge_watch(struct range sample, size_t size)
         unwatched = 0;
     }
     huge_unlock();
-    judge(oldest);
+    judge(oldest, 0);
 }
 
 /* Oldest first. */
@@ -151,7 +158,7 @@ static void judge_all_but_latest(void)
         struct bet bet = *slot;
         *slot = (struct bet){0};
         huge_unlock();
-        judge(bet);
+        judge(bet, FINE);
     }
 }
 
@@ -237,13 +244,16 @@ static bool is_small(size_t chunk_size)
 void huge_note_fresh(struct range blocks, size_t chunk_size)
 {
     size_t size = range_size(blocks);
-    if (!is_small(chunk_size) && blocks.start / SAMPLE_STEP != blocks.end / SAMPLE_STEP) {
+    /* Shifted in each frame, or blocks that come in a pattern would be sampled at one place in it.
+     */
+    size_t shift = hash_to_bits(blocks.start / FRAME_SIZE, floor_log2(SAMPLE_STEP));
+    if (!is_small(chunk_size) && (blocks.start + shift) % SAMPLE_STEP + size >= SAMPLE_STEP) {
         STORE(sample_start, blocks.start);
         STORE(sample_size, size);
     }
-    /* It remembers half a frame either way. */
+    /* It remembers half a frame either way, and takes two thirds to lead. */
     ptrdiff_t most = FRAME_SIZE / 2;
-    ptrdiff_t lead = LOAD(small_chunks_lead) + (ptrdiff_t)(is_small(chunk_size) ? size : -size);
+    ptrdiff_t lead = LOAD(small_chunks_lead) + (is_small(chunk_size) ? 1 : -2) * (ptrdiff_t)size;
     STORE(small_chunks_lead, clamp_signed(lead, -most, most));
 }
 
@@ -260,6 +270,8 @@ enum advice huge_advice_for_frames(struct range frames, size_t chunk_size)
         reward(FRAME_SIZE);
         return ADVICE_HUGE;
     }
-    judge((struct bet){.sample = sample, .size = range_size(sample) != 0 ? FRAME_SIZE : 0});
+    if (range_size(sample) != 0) {
+        huge_watch(sample, FRAME_SIZE);
+    }
     return huge_is_proven() && huge_bet(range_size(frames)) ? ADVICE_HUGE : ADVICE_SMALL;
 }

@@ -149,6 +149,53 @@ TEST(filled_blocks_do_not_keep_paying_for_sparse_ones_among_them)
     }
 }
 
+CHILD_TEST(nor_do_they_when_they_come_in_a_pattern)
+{
+    size_t before = resident_bytes();
+    for (size_t i = 0; i < 1600; i++) {
+        memset(malloc(64 * KIB), 1, 64 * KIB);
+        allocate_sparse(3, 64 * KIB);
+    }
+    /* 100 MiB are filled, and the sparse blocks come to 300. */
+    REQUIRE(resident_bytes() < before + 200 * MIB);
+}
+
+CHILD_TEST(a_bare_majority_of_small_blocks_does_not_speak_for_sparse_ones)
+{
+    size_t before = resident_bytes();
+    for (size_t i = 0; i < 1000; i++) {
+        allocate_sparse(110, KIB);
+        allocate_sparse(1, 100 * KIB);
+    }
+    REQUIRE(resident_bytes() < before + 150 * MIB);
+}
+
+CHILD_TEST(an_unused_scratch_buffer_does_not_cost_the_filled_ones_theirs)
+{
+    size_t huge = 0;
+    for (size_t i = 0; i < 30; i++) {
+        char *scratch = allocate_sparse(1, 32 * MIB);
+        huge += advice_at((char *)memset(malloc(4 * MIB), 1, 4 * MIB) + MIB) == HUGE_PAGES;
+        free(scratch);
+    }
+    REQUIRE(huge > 25);
+}
+
+CHILD_TEST(buffers_that_are_filled_only_after_several_were_allocated_get_them)
+{
+    size_t huge = 0;
+    for (size_t round = 0; round < 10; round++) {
+        char *buffers[6];
+        for (size_t i = 0; i < COUNT_OF(buffers); i++) {
+            buffers[i] = malloc(4 * MIB);
+        }
+        for (size_t i = 0; i < COUNT_OF(buffers); i++) {
+            huge += advice_at((char *)memset(buffers[i], 1, 4 * MIB) + MIB) == HUGE_PAGES;
+        }
+    }
+    REQUIRE(huge > 45);
+}
+
 CHILD_TEST(a_program_that_turns_to_filling_its_buffers_gets_them_again)
 {
     allocate_sparse(1000, 4 * MIB);
@@ -264,6 +311,10 @@ int main(void)
         cmocka_unit_test(sparse_buffers_cost_nothing_before_anything_was_filled),
         cmocka_unit_test(wrong_bets_after_filled_buffers_cost_a_bounded_amount),
         cmocka_unit_test(filled_blocks_do_not_keep_paying_for_sparse_ones_among_them),
+        cmocka_unit_test(nor_do_they_when_they_come_in_a_pattern),
+        cmocka_unit_test(a_bare_majority_of_small_blocks_does_not_speak_for_sparse_ones),
+        cmocka_unit_test(an_unused_scratch_buffer_does_not_cost_the_filled_ones_theirs),
+        cmocka_unit_test(buffers_that_are_filled_only_after_several_were_allocated_get_them),
         cmocka_unit_test(a_program_that_turns_to_filling_its_buffers_gets_them_again),
         cmocka_unit_test(a_giant_gets_them_only_after_two_that_were_filled),
         cmocka_unit_test(a_buffer_that_grows_while_full_gets_them),
