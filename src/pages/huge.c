@@ -10,7 +10,7 @@
 /* A block that lies across a multiple of this is a sample, so each counts by its size. */
 #define SAMPLE_STEP (256 * KIB)
 
-/* What a program may lose to wrong bets: before it has filled anything, and at most. */
+/* What a run of wrong bets may cost: before the program has filled anything, and at most. */
 #define FIRST_CREDIT (16 * MIB)
 #define MAX_CREDIT (64 * MIB)
 
@@ -149,8 +149,8 @@ void huge_watch(struct range sample, size_t size)
     judge(oldest, 0);
 }
 
-/* Oldest first. */
-static void judge_all_but_latest(void)
+/* All but the latest, oldest first. */
+static void judge_passed_over(void)
 {
     for (size_t age = WATCHED_BETS; age > 1; age--) {
         huge_lock();
@@ -162,8 +162,7 @@ static void judge_all_but_latest(void)
     }
 }
 
-/* Collects the reward for the latest bet early, if it is won. Then the others have had their time.
- */
+/* Collects the reward for the latest bet early, if it is won. The others are then overdue. */
 static void look_at_latest(void)
 {
     huge_lock();
@@ -172,7 +171,7 @@ static void look_at_latest(void)
     slot->seen = true;
     huge_unlock();
     if (latest.size != 0 && !latest.seen && probe_looks_filled(latest.sample)) {
-        judge_all_but_latest();
+        judge_passed_over();
         reward(withdraw(latest.sample.start).size);
     }
 }
@@ -244,8 +243,7 @@ static bool is_small(size_t chunk_size)
 void huge_note_fresh(struct range blocks, size_t chunk_size)
 {
     size_t size = range_size(blocks);
-    /* Shifted in each frame, or blocks that come in a pattern would be sampled at one place in it.
-     */
+    /* Shifted in each frame, so that the samples do not fall in step with a pattern of blocks. */
     size_t shift = hash_to_bits(blocks.start / FRAME_SIZE, floor_log2(SAMPLE_STEP));
     if (!is_small(chunk_size) && (blocks.start + shift) % SAMPLE_STEP + size >= SAMPLE_STEP) {
         STORE(sample_start, blocks.start);
