@@ -161,6 +161,13 @@ uint64_t os_random(void)
     return value ^ value >> 32;
 }
 
+void os_sleep(uint64_t microseconds)
+{
+    KEEP_ERRNO;
+    struct timespec time = os_duration(microseconds);
+    libc_calls.syscall(SYS_nanosleep, &time, NULL);
+}
+
 int os_process_id(void)
 {
     return (int)libc_calls.syscall(SYS_getpid);
@@ -177,10 +184,10 @@ void os_wait(_Atomic uint32_t *word, uint32_t expected)
     libc_calls.syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, NULL);
 }
 
-bool os_wait_at_most(_Atomic uint32_t *word, uint32_t expected, long microseconds)
+bool os_wait_at_most(_Atomic uint32_t *word, uint32_t expected, uint64_t microseconds)
 {
     KEEP_ERRNO;
-    struct timespec timeout = {.tv_nsec = microseconds * 1000};
+    struct timespec timeout = os_duration(microseconds);
     return libc_calls.syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, &timeout) == 0 ||
            errno != ETIMEDOUT;
 }

@@ -7,6 +7,8 @@
 
 #include "base/common.h"
 
+#include <time.h>
+
 size_t os_page_size(void);
 
 /* Fresh zeroed pages, or NULL. */
@@ -46,11 +48,20 @@ uint64_t os_milliseconds(void);
 uint64_t os_microseconds(void);
 uint64_t os_random(void);
 
+static inline struct timespec os_duration(uint64_t microseconds)
+{
+    return (struct timespec){(time_t)(microseconds / 1000000),
+                             (long)(microseconds % 1000000 * 1000)};
+}
+
+/* May return early. */
+void os_sleep(uint64_t microseconds);
+
 int os_process_id(void);
 int os_thread_id(void);
 
 /* Sleeps while the word holds `expected`. May return early. */
 void os_wait(_Atomic uint32_t *word, uint32_t expected);
-/* The same for less than a second. False if the time ran out. */
-bool os_wait_at_most(_Atomic uint32_t *word, uint32_t expected, long microseconds);
+/* The same with a time limit. False if the time ran out. */
+bool os_wait_at_most(_Atomic uint32_t *word, uint32_t expected, uint64_t microseconds);
 void os_wake_one(_Atomic uint32_t *word);

@@ -13,7 +13,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -56,12 +55,6 @@ static _Atomic bool lingers;
 /* Threads that may be on the list, or about to be. The next pause must not begin with any left. */
 static _Atomic uint32_t attending;
 
-static void sleep_ms(long milliseconds)
-{
-    struct timespec time = {milliseconds / 1000, milliseconds % 1000 * 1000000};
-    libc_calls.syscall(SYS_nanosleep, &time, NULL);
-}
-
 static void on_signal(int number, siginfo_t *info, void *context)
 {
     if (info->si_code != SI_QUEUE) {
@@ -81,7 +74,7 @@ static void on_signal(int number, siginfo_t *info, void *context)
         os_wake_one(&attending);
     }
     if (lingers && context_has_interrupted_call(context)) {
-        sleep_ms(LINGER_MS);
+        os_sleep((uint64_t)LINGER_MS * 1000);
     }
 }
 
@@ -195,7 +188,7 @@ struct pause pause_other_threads(void)
     struct array asked = ARRAY_OF(int);
     bool complete = false;
     const struct waiter *latest = NULL;
-    for (uint64_t last_arrival = os_milliseconds();; sleep_ms(1)) {
+    for (uint64_t last_arrival = os_milliseconds();; os_sleep(1000)) {
         /* A thread that stopped during the visit may have started another that it missed. */
         const struct waiter *before = waiters;
         size_t traced_before = traced.count;

@@ -50,15 +50,10 @@ static bool receive_message(int socket, void *message, size_t size)
     return got == (long)size;
 }
 
-static struct timespec duration_of(int milliseconds)
-{
-    return (struct timespec){milliseconds / 1000, milliseconds % 1000 * 1000000};
-}
-
-static bool has_message(int socket, int within_ms)
+static bool has_message(int socket, uint64_t within_ms)
 {
     struct pollfd wanted = {.fd = socket, .events = POLLIN};
-    struct timespec timeout = duration_of(within_ms);
+    struct timespec timeout = os_duration(within_ms * 1000);
     return libc_calls.syscall(SYS_ppoll, &wanted, 1L, &timeout, NULL, 0L) > 0;
 }
 
@@ -73,8 +68,7 @@ static bool await_stop(struct tracee *tracee, int patience_ms)
     int status = 0;
     while (libc_calls.syscall(SYS_wait4, tracee->id, &status, __WALL | WNOHANG, NULL) == 0 &&
            os_milliseconds() < deadline) {
-        libc_calls.syscall(SYS_nanosleep, &(struct timespec){.tv_nsec = POLL_MICROSECONDS * 1000},
-                           NULL);
+        os_sleep(POLL_MICROSECONDS);
     }
     tracee->signal = status >> 16 == PTRACE_EVENT_STOP ? 0 : WSTOPSIG(status);
     return WIFSTOPPED(status);
@@ -162,8 +156,7 @@ static _Noreturn void serve(int socket)
     bool lingers = release(&tracees, false) != 0 && request.milliseconds != 0;
     send_message(socket, &lingers, sizeof lingers);
     if (lingers) {
-        struct timespec time = duration_of(request.milliseconds);
-        libc_calls.syscall(SYS_nanosleep, &time, NULL);
+        os_sleep((uint64_t)request.milliseconds * 1000);
     }
     release(&tracees, true);
     for (;;) {

@@ -46,8 +46,7 @@ static bool await_signal(int signal, siginfo_t *info, const struct timespec *tim
 
 bool bell_wait(uint64_t deadline, int signal, siginfo_t *info)
 {
-    uint64_t left = excess_over(deadline, os_microseconds());
-    struct timespec time = {(time_t)(left / 1000000), (long)(left % 1000000 * 1000)};
+    struct timespec time = os_duration(excess_over(deadline, os_microseconds()));
     const struct timespec *timeout = deadline != NO_DEADLINE ? &time : NULL;
     bool signalled = false;
     if (signal != 0) {
