@@ -20,9 +20,7 @@ endfunction()
 set(strict_warnings ${strict_warnings} PARENT_SCOPE)
 
 # The core is every layer below api/. It replaces nothing, so tests link it beside glibc's malloc.
-file(GLOB core_sources CONFIGURE_DEPENDS
-    base/*.c region/*.c pages/*.c heap/*.c mapping/*.c cache/*.c inspect/*.c unwind/*.c demangle/*.c
-    scan/*.c guard/*.c debug/*.c service/*.c)
+file(GLOB core_sources CONFIGURE_DEPENDS base/*.c base/*/*.c region/*.c core/*/*.c tools/*/*.c)
 file(GLOB api_sources CONFIGURE_DEPENDS api/*.c)
 mymalloc_objects(mymalloc_core ${core_sources})
 mymalloc_objects(mymalloc_api ${api_sources})
@@ -81,7 +79,8 @@ add_library(mymalloc::static ALIAS mymalloc_static)
 
 file(GLOB launcher_sources CONFIGURE_DEPENDS launcher/*.c)
 file(RELATIVE_PATH library_from_launcher ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-add_executable(mymalloc_launcher ${launcher_sources} base/option_table.c base/parse.c base/text.c)
+add_executable(mymalloc_launcher ${launcher_sources}
+    base/options/option_table.c base/options/parse.c base/output/text.c)
 add_dependencies(mymalloc_launcher mymalloc)
 set_target_properties(mymalloc_launcher PROPERTIES
     OUTPUT_NAME mymalloc RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)

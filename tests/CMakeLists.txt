@@ -59,7 +59,7 @@ function(mymalloc_harness_test name)
     mymalloc_add_test(${name} core test_harness ${ARGN})
 endfunction()
 
-file(GLOB folder_lists CONFIGURE_DEPENDS */CMakeLists.txt)
+file(GLOB folder_lists CONFIGURE_DEPENDS */CMakeLists.txt core/*/CMakeLists.txt tools/*/CMakeLists.txt)
 foreach(folder_list ${folder_lists})
     get_filename_component(folder ${folder_list} DIRECTORY)
     add_subdirectory(${folder})

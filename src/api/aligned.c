@@ -3,7 +3,7 @@
 #include "api/family.h"
 #include "base/keep_errno.h"
 #include "base/os.h"
-#include "cache/thread_cache.h"
+#include "core/cache/thread_cache.h"
 
 static ALWAYS_INLINE void *allocate_fast(size_t alignment, size_t size)
 {

@@ -2,7 +2,7 @@
 
 #include "base/libc.h"
 #include "base/os.h"
-#include "unwind/exports.h"
+#include "tools/symbols/exports.h"
 
 #include <gnu/lib-names.h>
 #include <sys/mman.h>

@@ -1,14 +1,14 @@
 #include "api/dispatch.h"
 
 #include "api/fast.h"
-#include "base/options.h"
-#include "base/report.h"
-#include "cache/block.h"
-#include "debug/modes.h"
-#include "debug/perturb.h"
-#include "heap/arena.h"
-#include "inspect/diagnose.h"
-#include "pages/footprint.h"
+#include "base/options/options.h"
+#include "base/output/report.h"
+#include "core/block/block.h"
+#include "core/heap/arena.h"
+#include "core/pages/footprint.h"
+#include "tools/debug/perturb.h"
+#include "tools/inspect/diagnose.h"
+#include "tools/modes/modes.h"
 
 #include <errno.h>
 #include <string.h>

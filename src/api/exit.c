@@ -1,10 +1,10 @@
 #include "api/exit.h"
 
 #include "api/no_cancel.h"
-#include "base/report.h"
-#include "debug/leaks.h"
-#include "debug/modes.h"
-#include "service/dump.h"
+#include "base/output/report.h"
+#include "tools/leaks/leaks.h"
+#include "tools/modes/modes.h"
+#include "tools/service/dump.h"
 
 #include <stdlib.h>
 

@@ -1,9 +1,9 @@
 /* The fast paths that malloc.c shares with the sampling modes' in dispatch.c. Owns no state. */
 #pragma once
 
-#include "cache/thread_cache.h"
-#include "heap/resize.h"
-#include "heap/segment.h"
+#include "core/cache/thread_cache.h"
+#include "core/heap/resize.h"
+#include "core/heap/segment.h"
 
 #include <string.h>
 

@@ -1,12 +1,12 @@
 #include "api/fork.h"
 
 #include "base/libc.h"
-#include "base/report.h"
-#include "cache/threads.h"
-#include "debug/modes.h"
-#include "pages/advice.h"
+#include "base/output/report.h"
+#include "core/cache/threads.h"
+#include "core/pages/advice.h"
 #include "region/guard.h"
-#include "service/helper.h"
+#include "tools/modes/modes.h"
+#include "tools/service/helper.h"
 
 #include <pthread.h>
 

@@ -2,14 +2,14 @@
 #include "api/family.h"
 #include "api/no_cancel.h"
 #include "base/keep_errno.h"
-#include "base/report.h"
-#include "debug/leaks.h"
-#include "debug/modes.h"
-#include "debug/validate.h"
-#include "inspect/classify.h"
-#include "inspect/listing.h"
-#include "inspect/stats.h"
+#include "base/output/report.h"
 #include "mymalloc.h"
+#include "tools/debug/validate.h"
+#include "tools/inspect/classify.h"
+#include "tools/inspect/listing.h"
+#include "tools/inspect/stats.h"
+#include "tools/leaks/leaks.h"
+#include "tools/modes/modes.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -2,12 +2,12 @@
 #include "api/family.h"
 #include "api/no_cancel.h"
 #include "base/keep_errno.h"
-#include "cache/block.h"
-#include "guard/strip.h"
-#include "heap/arena.h"
-#include "inspect/totals.h"
-#include "mapping/mapping.h"
-#include "pages/footprint.h"
+#include "core/block/block.h"
+#include "core/heap/arena.h"
+#include "core/mapping/mapping.h"
+#include "core/pages/footprint.h"
+#include "tools/guard/strip.h"
+#include "tools/inspect/totals.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -1,8 +1,8 @@
 #include "api/rival.h"
 
 #include "api/family.h"
-#include "base/report.h"
-#include "debug/modes.h"
+#include "base/output/report.h"
+#include "tools/modes/modes.h"
 
 #include <dlfcn.h>
 #include <elf.h>

@@ -9,12 +9,12 @@
 #include "api/fork.h"
 #include "api/rival.h"
 #include "base/keep_errno.h"
-#include "base/options.h"
-#include "base/report.h"
-#include "debug/modes.h"
-#include "debug/toplevel.h"
-#include "heap/segment.h"
-#include "service/helper.h"
+#include "base/options/options.h"
+#include "base/output/report.h"
+#include "core/heap/segment.h"
+#include "tools/leaks/toplevel.h"
+#include "tools/modes/modes.h"
+#include "tools/service/helper.h"
 
 #include <sys/auxv.h>
 

@@ -1,10 +1,10 @@
 /* mallopt and malloc_trim. */
 #include "api/dispatch.h"
 #include "api/family.h"
-#include "base/glibc_settings.h"
-#include "base/report.h"
-#include "cache/block.h"
-#include "cache/reclaim.h"
+#include "base/options/glibc_settings.h"
+#include "base/output/report.h"
+#include "core/block/block.h"
+#include "core/cache/reclaim.h"
 
 EXPORT int malloc_trim(size_t pad)
 {

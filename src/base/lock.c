@@ -2,7 +2,7 @@
 
 #include "base/libc.h"
 #include "base/os.h"
-#include "base/report.h"
+#include "base/output/report.h"
 
 /*
  * A holder that keeps coming back would have the lock again before a sleeper has woken, for as long

@@ -1,5 +1,5 @@
 /* The flags that set options, and the help. Both come from the library's own table. */
-#include "base/option_table.h"
+#include "base/options/option_table.h"
 #include "launcher/launcher.h"
 
 #include <ctype.h>

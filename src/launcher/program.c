@@ -1,5 +1,5 @@
 /* Looks at the program that is about to run. Whatever cannot be read gets no warning. */
-#include "base/parse.h"
+#include "base/options/parse.h"
 #include "launcher/launcher.h"
 
 #include <elf.h>

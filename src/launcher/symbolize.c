@@ -1,5 +1,5 @@
 /* Copies a report line by line, and rewrites those that are frames. */
-#include "base/text.h"
+#include "base/output/text.h"
 #include "launcher/launcher.h"
 #include "launcher/source.h"
 

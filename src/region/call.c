@@ -1,6 +1,6 @@
 #include "region/call.h"
 
-#include "base/print.h"
+#include "base/output/print.h"
 #include "region/guard.h"
 
 #include <pthread.h>

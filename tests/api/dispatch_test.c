@@ -1,5 +1,5 @@
 /* What is said when memory runs out. */
-#include "base/options.h"
+#include "base/options/options.h"
 #include "harness/harness.h"
 
 #include <errno.h>

@@ -1,6 +1,6 @@
 /* mallopt, malloc_trim and the four views of the totals. */
+#include "core/heap/arena.h"
 #include "harness/harness.h"
-#include "heap/arena.h"
 
 #include <errno.h>
 #include <limits.h>

@@ -1,5 +1,5 @@
-#include "base/file.h"
-#include "base/numbered_file.h"
+#include "base/output/file.h"
+#include "base/output/numbered_file.h"
 #include "support/test.h"
 
 #include <errno.h>

@@ -1,4 +1,4 @@
-#include "base/parse.h"
+#include "base/options/parse.h"
 #include "support/test.h"
 
 #include <signal.h>

@@ -1,4 +1,4 @@
-#include "base/print.h"
+#include "base/output/print.h"
 
 #include "support/test.h"
 

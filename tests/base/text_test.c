@@ -1,4 +1,4 @@
-#include "base/text.h"
+#include "base/output/text.h"
 #include "support/test.h"
 
 #include <string.h>

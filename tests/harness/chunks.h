@@ -1,9 +1,9 @@
 /* Takes and gives chunks below the thread caches. */
 #pragma once
 
+#include "core/heap/heap.h"
+#include "core/heap/lease.h"
 #include "harness/harness.h"
-#include "heap/heap.h"
-#include "heap/lease.h"
 
 /* Up to `count` chunks of this size, as one order gets them. */
 static inline struct batch take_batch(struct arena *arena, size_t chunk_size, size_t count)

@@ -1,8 +1,8 @@
 #include "harness/harness.h"
 
-#include "cache/threads.h"
-#include "inspect/check.h"
-#include "inspect/walk.h"
+#include "core/cache/threads.h"
+#include "tools/inspect/check.h"
+#include "tools/inspect/walk.h"
 
 #include <stdio.h>
 

@@ -12,7 +12,7 @@ MAN_PAGE = (ROOT / "docs/man/mymalloc.1").read_text().replace("\\-", "-")
 OPTIONS_PAGE = (ROOT / "docs/options.md").read_text().replace("\\|", "|")
 TABLE = {
     f"MYMALLOC_{name}": form for name, form in re.findall(
-        r'\{"(\w+)", "([\w|]+)", OPTION_', (ROOT / "src/base/option_table.c").read_text())
+        r'\{"(\w+)", "([\w|]+)", OPTION_', (ROOT / "src/base/options/option_table.c").read_text())
 }
 
 

@@ -1,6 +1,6 @@
 /* What leaves the resident set has left the process: no huge page stays mapped in part. */
+#include "core/pages/frame.h"
 #include "memory/blocks.h"
-#include "pages/frame.h"
 
 #include <fcntl.h>
 #include <linux/kernel-page-flags.h>

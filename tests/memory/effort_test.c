@@ -1,7 +1,7 @@
 /* No one call does much of the work of returning memory. Counted, not timed. */
+#include "core/pages/budget.h"
+#include "core/pages/frame.h"
 #include "memory/blocks.h"
-#include "pages/budget.h"
-#include "pages/frame.h"
 #include "support/clock.h"
 
 #include <pthread.h>

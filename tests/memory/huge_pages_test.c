@@ -2,9 +2,9 @@
  * What the kernel is told about huge pages. The advice is the same whether the system's setting is
  * always, madvise or never, so these tests hold under all three.
  */
-#include "base/options.h"
+#include "base/options/options.h"
+#include "core/pages/frame.h"
 #include "memory/blocks.h"
-#include "pages/frame.h"
 
 #include <stdio.h>
 #include <string.h>

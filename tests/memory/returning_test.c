@@ -1,5 +1,5 @@
 /* Resident memory falls after a burst, with no further call. */
-#include "base/options.h"
+#include "base/options/options.h"
 #include "memory/blocks.h"
 #include "support/clock.h"
 

@@ -1,8 +1,8 @@
 /* Plays one scenario again and again, each time with a different system call failing. */
 #include "model/model.h"
 
-#include "pages/footprint.h"
-#include "pages/frame.h"
+#include "core/pages/footprint.h"
+#include "core/pages/frame.h"
 
 #include <stdio.h>
 #include <string.h>

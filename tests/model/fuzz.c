@@ -2,7 +2,7 @@
  */
 #include "model/model.h"
 
-#include "base/options.h"
+#include "base/options/options.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 #include "model/model.h"
 
-#include "base/options.h"
-#include "pages/footprint.h"
+#include "base/options/options.h"
+#include "core/pages/footprint.h"
 
 #include <pthread.h>
 

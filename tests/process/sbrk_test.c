@@ -1,7 +1,7 @@
 /* The program break is shared with the program, and may be blocked. */
+#include "core/heap/segment.h"
+#include "core/pages/frame.h"
 #include "harness/harness.h"
-#include "heap/segment.h"
-#include "pages/frame.h"
 
 #include <string.h>
 #include <sys/mman.h>

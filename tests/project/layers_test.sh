@@ -1,33 +1,32 @@
 #!/usr/bin/env bash
-# A folder of src/ includes only from itself and the folders below it.
+# A folder of src/ includes only from itself and the folders before it in the order of the layers.
 set -euo pipefail
 cd "$2/src"
 
-declare -A may_include=(
-    [launcher]='base|launcher'
-    [package]='package'
-    [base]='base'
-    [region]='base|region'
-    [unwind]='base|unwind'
-    [demangle]='base|demangle'
-    [pages]='base|pages'
-    [heap]='base|pages|heap'
-    [mapping]='base|pages|heap|mapping'
-    [cache]='base|pages|heap|mapping|cache'
-    [inspect]='base|pages|heap|mapping|cache|inspect'
-    [scan]='base|unwind|pages|scan'
-    [guard]='base|pages|guard'
-    [debug]='base|unwind|demangle|pages|heap|mapping|cache|inspect|scan|guard|debug'
-    [service]='base|unwind|pages|heap|mapping|cache|inspect|scan|guard|debug|service'
-    [api]='base|region|unwind|pages|heap|mapping|cache|inspect|scan|guard|debug|service|api'
+base='base|base/options|base/output'
+layers=(
+    core/policy core/pages core/heap core/mapping core/cache core/block
+    tools/symbols tools/demangle tools/inspect tools/scan tools/guard tools/profile tools/debug
+    tools/leaks tools/modes tools/service
 )
 
+declare -A may_include=(
+    [base]=$base [base/options]=$base [base/output]=$base
+    [launcher]="$base|launcher" [region]="$base|region" [region/archive]="$base|region"
+)
+allowed=$base
+for layer in "${layers[@]}"; do
+    allowed+="|$layer"
+    may_include[$layer]=$allowed
+done
+may_include[api]="$allowed|region|api"
+
 status=0
-for folder in */; do
-    folder=${folder%/}
+for folder in $(find . -name '*.[ch]' -printf '%h\n' | cut -c3- | sort -u); do
     allowed=${may_include[$folder]:?"src/$folder has no place in the layer order"}
     # The public headers stand apart from the layers.
-    if grep -rn '#include "' "$folder" | grep -Ev "\"(($allowed|mymalloc)/[a-z_0-9]+|mymalloc)\.h\""; then
+    if grep -Hn '#include "' "$folder"/*.[ch] |
+        grep -Ev "\"(($allowed|mymalloc)/[a-z_0-9]+|mymalloc)\.h\""; then
         echo "src/$folder may include only from: $allowed" >&2
         status=1
     fi

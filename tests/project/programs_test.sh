@@ -43,7 +43,7 @@ run_sqlite3() {
 }
 
 run_gcc() {
-    gcc -O2 -S -D_GNU_SOURCE -I"$source_tree/src" "$source_tree/src/mapping/mapping.c" -o -
+    gcc -O2 -S -D_GNU_SOURCE -I"$source_tree/src" "$source_tree/src/core/heap/heap.c" -o -
 }
 
 run_g++() {

@@ -1,8 +1,0 @@
-/* Checks the heap, and then every tracked block against it. No lock may be held. */
-#pragma once
-
-#include "debug/fault.h"
-#include "mymalloc.h"
-
-/* Sets the fault unless the heap is sound. */
-enum mymalloc_verdict validate_heap(struct fault *fault);

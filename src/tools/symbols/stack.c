@@ -1,0 +1,81 @@
+#include "tools/symbols/stack.h"
+
+#include "base/guarded.h"
+#include "base/hash.h"
+#include "base/options/options.h"
+#include "base/store.h"
+#include "tools/symbols/symbol.h"
+
+#include <string.h>
+
+/* The table never grows, so that readers need no lock. A compiler has about this many stacks. */
+enum { BUCKETS_LOG2 = 18 };
+
+static struct stack *_Atomic *buckets;
+static struct stack no_stack;
+
+void stacks_init(void)
+{
+    unwind_init();
+    buckets = guarded_map(sizeof(void *) << BUCKETS_LOG2);
+}
+
+static uint32_t hash_of(const code_place *calls, size_t depth)
+{
+    uint64_t hash = 0;
+    for (size_t i = 0; i < depth; i++) {
+        hash = (hash << 7 | hash >> 57) + hash_mix(calls[i]);
+    }
+    return (uint32_t)hash_to_bits(hash ^ hash >> 32, 32);
+}
+
+static struct stack *find(struct stack *stack, uint32_t hash, const code_place *calls, size_t depth)
+{
+    while (stack != NULL && (stack->hash != hash || stack->depth != depth ||
+                             memcmp(stack->calls, calls, depth * sizeof *calls) != 0)) {
+        stack = stack->same_hash;
+    }
+    return stack;
+}
+
+static struct stack *add(struct stack *_Atomic *bucket, uint32_t hash, const code_place *calls,
+                         size_t depth)
+{
+    struct stack *stack = store_allocate(sizeof *stack + depth * sizeof *calls);
+    if (stack == NULL) {
+        return &no_stack;
+    }
+    *stack = (struct stack){.same_hash = *bucket, .hash = hash, .depth = (uint32_t)depth};
+    memcpy(stack->calls, calls, depth * sizeof *calls);
+    *bucket = stack;
+    return stack;
+}
+
+struct stack *stack_capture(const struct origin *origin)
+{
+    if (buckets == NULL) {
+        return &no_stack;
+    }
+    code_place calls[MAX_STACK_DEPTH];
+    size_t depth = unwind(origin, calls, options.stack_depth);
+    uint32_t hash = hash_of(calls, depth);
+    struct stack *_Atomic *bucket = &buckets[hash >> (32 - BUCKETS_LOG2)];
+    struct stack *stack = find(*bucket, hash, calls, depth);
+    if (stack == NULL) {
+        store_lock();
+        stack = find(*bucket, hash, calls, depth);
+        stack = stack != NULL ? stack : add(bucket, hash, calls, depth);
+        store_unlock();
+    }
+    return stack;
+}
+
+void stack_print(const struct stack *stack, struct printer *printer)
+{
+    for (unsigned i = 0; i < stack->depth; i++) {
+        code_place call = stack->calls[i];
+        const char *symbol = symbol_at(call);
+        print(printer, "    #%u %s (%s+0x%lx)\n", i, symbol != NULL ? symbol : "??",
+              place_module(call)->path, place_offset(call));
+    }
+}

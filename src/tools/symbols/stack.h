@@ -1,0 +1,27 @@
+/*
+ * Call stacks. Each is kept once and for ever, so a pointer names it. Looking up needs no lock;
+ * additions take the store's.
+ */
+#pragma once
+
+#include "base/output/print.h"
+#include "tools/symbols/unwind.h"
+
+struct stack {
+    struct stack *same_hash;
+    struct tally *tallies; /* see tallies.c */
+    uint32_t hash;
+    uint32_t depth;
+    code_place calls[];
+};
+
+void stacks_init(void);
+
+/*
+ * This thread's stack, which has no frames if memory has run out. No lock may be held, since an
+ * older glibc takes one of its own to find a module.
+ */
+struct stack *stack_capture(const struct origin *origin);
+
+/* A line for each frame: "    #0 function (module+0xoffset)". */
+void stack_print(const struct stack *stack, struct printer *printer);

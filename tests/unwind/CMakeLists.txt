@@ -1,2 +1,0 @@
-mymalloc_core_test(unwind)
-target_compile_options(unwind_unwind_test PRIVATE -fomit-frame-pointer -fno-optimize-sibling-calls)
