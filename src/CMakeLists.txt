@@ -30,11 +30,19 @@ if(MYMALLOC_SANITIZE)
     return()
 endif()
 
+# Both libraries reach these functions of libc through jumps of their own: see api/direct/calls.h.
+mymalloc_objects(mymalloc_direct api/direct/calls.c)
+target_compile_options(mymalloc_direct PRIVATE -fno-lto) # which cannot see into assembly
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS api/direct/list.h)
+file(STRINGS api/direct/list.h wrap_direct_calls REGEX "^DIRECT")
+list(TRANSFORM wrap_direct_calls REPLACE "DIRECT\\((.*)\\)" "--wrap=\\1")
+list(JOIN wrap_direct_calls , wrap_direct_calls_joined)
+
 # The shared library. Its slow paths cross many small files, so it is optimised as a whole.
 include(CheckIPOSupported)
 check_ipo_supported(RESULT can_optimise_whole LANGUAGES C)
 mymalloc_objects(mymalloc_whole ${api_sources} ${core_sources})
-add_library(mymalloc SHARED $<TARGET_OBJECTS:mymalloc_whole>)
+add_library(mymalloc SHARED $<TARGET_OBJECTS:mymalloc_whole> $<TARGET_OBJECTS:mymalloc_direct>)
 set_target_properties(mymalloc mymalloc_whole PROPERTIES
     INTERPROCEDURAL_OPTIMIZATION ${can_optimise_whole})
 set_target_properties(mymalloc PROPERTIES
@@ -46,6 +54,7 @@ target_link_options(mymalloc
     LINKER:-z,initfirst # see api/startup.c
     LINKER:-z,now       # binding a symbol late could allocate under a lock
     LINKER:-z,relro
+    LINKER:${wrap_direct_calls_joined}
     INTERFACE # --as-needed would drop it from a C++ program that never names malloc
     LINKER:--push-state,--no-as-needed $<TARGET_FILE:$<TARGET_NAME:mymalloc>> LINKER:--pop-state)
 
@@ -54,13 +63,13 @@ target_link_options(mymalloc
 # another name, for the default custom_sbrk, which has to be a member of its own. Its variables
 # get a section of their own, which the leak scan leaves out.
 set(one_object ${CMAKE_CURRENT_BINARY_DIR}/mymalloc.o)
+set(parts $<TARGET_OBJECTS:mymalloc_api> $<TARGET_OBJECTS:mymalloc_core> $<TARGET_OBJECTS:mymalloc_direct>)
 add_custom_command(OUTPUT ${one_object}
-    COMMAND ${CMAKE_LINKER} -r -o ${one_object}
-            $<TARGET_OBJECTS:mymalloc_api> $<TARGET_OBJECTS:mymalloc_core>
+    COMMAND ${CMAKE_LINKER} -r ${wrap_direct_calls} -o ${one_object} ${parts}
     COMMAND ${CMAKE_OBJCOPY} --localize-hidden --rename-section .bss=mymalloc_bss
             --redefine-sym mapped_break_move=mymalloc_default_sbrk ${one_object}
     COMMAND ${CMAKE_OBJCOPY} --globalize-symbol mymalloc_default_sbrk ${one_object}
-    DEPENDS mymalloc_api mymalloc_core $<TARGET_OBJECTS:mymalloc_api> $<TARGET_OBJECTS:mymalloc_core>
+    DEPENDS mymalloc_api mymalloc_core mymalloc_direct ${parts}
     COMMAND_EXPAND_LISTS VERBATIM)
 mymalloc_objects(mymalloc_default_sbrk region/archive/default_sbrk.c)
 target_compile_definitions(mymalloc_default_sbrk PRIVATE mapped_break_move=mymalloc_default_sbrk)

@@ -13,6 +13,7 @@ file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/src ${CMOCKA_INCLUDE_DIR})
 target_link_libraries(test_support PUBLIC ${CMOCKA_LIBRARY} Threads::Threads)
+target_link_options(test_support INTERFACE LINKER:--wrap=clock_gettime) # see support/clock.h
 
 # Builds <folder>/<name>_test.c and any further sources into the test <folder>.<name>.
 function(mymalloc_add_test name label library)

@@ -1,5 +1,6 @@
 #include "api/binding.h"
 
+#include "api/direct/calls.h"
 #include "base/libc.h"
 #include "base/os.h"
 #include "tools/symbols/exports.h"
@@ -10,36 +11,33 @@
 /* A static program has none. */
 #pragma weak _DYNAMIC
 
-/* NULL in a static program, and in a namespace of dlmopen, which has another libc. */
-static const struct link_map *own_module(void)
+_Atomic bool is_bound_to_libc;
+
+static struct exports libc;
+/* Set only if this module was loaded before libc. */
+static const struct link_map *own_module;
+
+/* False in a static program, and in a namespace of dlmopen, which has another libc. */
+static bool find_modules(void)
 {
-    const struct link_map *module = _r_debug.r_map;
-    while (module != NULL && module->l_ld != _DYNAMIC) {
-        module = module->l_next;
+    const struct link_map *ours = NULL;
+    bool has_libc = false;
+    for (const struct link_map *at = _r_debug.r_map; at != NULL; at = at->l_next) {
+        if (at->l_ld == _DYNAMIC) {
+            ours = at;
+        } else if (!has_libc && has_file_name(at, LIBC_SO) && exports_of(at, &libc)) {
+            has_libc = true;
+            own_module = ours;
+        }
     }
-    return module;
+    return ours != NULL && has_libc;
 }
 
-/* False unless libc is this module, or was loaded after it. */
-static bool find_libc_from(const struct link_map *module, struct exports *libc)
+void bind_us_to_libc_now(void)
 {
-    while (module != NULL && !has_file_name(module, LIBC_SO)) {
-        module = module->l_next;
-    }
-    return module != NULL && exports_of(module, libc);
-}
-
-void bind_us_to_libc(void)
-{
-    struct exports libc;
-    if (own_module() == NULL || !find_libc_from(_r_debug.r_map, &libc)) {
-        return;
-    }
-    uintptr_t call = exports_address(&libc, "syscall");
-    uintptr_t read_clock = exports_address(&libc, "clock_gettime");
-    if (call != 0 && read_clock != 0) {
-        libc_calls = (struct libc_calls){(__typeof__(syscall) *)call,
-                                         (__typeof__(clock_gettime) *)read_clock};
+    STORE(is_bound_to_libc, true);
+    if (find_modules() && direct_calls_bind != NULL) {
+        direct_calls_bind(&libc);
     }
 }
 
@@ -56,47 +54,55 @@ static const char *const names[] = {
     "__libc_valloc",  "__libc_pvalloc", "malloc_usable_size",
 };
 
-/* The pages of libc's symbols for those names. Empty if one of ours is missing. */
-static struct range pages_to_change(const struct exports *libc, const struct exports *own)
-{
-    struct range symbols = {0};
-    for (size_t i = 0; i < COUNT_OF(names); i++) {
-        if (exports_address(own, names[i]) == 0) {
-            return (struct range){0};
-        }
-        for (Elf64_Sym *at = NULL; (at = exports_find(libc, names[i], at)) != NULL;) {
-            symbols = range_hull(symbols, range_at(at, sizeof *at));
-        }
-    }
-    return range_outward(symbols, os_page_size());
-}
+/* glibc has at most two versions of any of them. */
+enum { MAX_CHANGES = 2 * COUNT_OF(names) };
 
-static void change(const struct exports *libc, const struct exports *own)
+struct plan {
+    struct change {
+        Elf64_Sym *symbol;
+        uintptr_t function;
+    } changes[MAX_CHANGES];
+    size_t count;
+    struct range symbols; /* holds all that change */
+};
+
+/* False unless every name can be redirected, since a part of them would mix two heaps. */
+static bool make_plan(struct plan *plan, const struct exports *own)
 {
+    plan->count = 0;
+    plan->symbols = (struct range){0};
     for (size_t i = 0; i < COUNT_OF(names); i++) {
-        for (Elf64_Sym *at = NULL; (at = exports_find(libc, names[i], at)) != NULL;) {
-            at->st_value = exports_address(own, names[i]) - libc->bias;
+        uintptr_t function = exports_address(own, names[i]);
+        for (Elf64_Sym *at = NULL; (at = exports_find(&libc, names[i], at)) != NULL;) {
+            if (function == 0 || plan->count == MAX_CHANGES ||
+                ELF64_ST_TYPE(at->st_info) != STT_FUNC) {
+                return false;
+            }
+            plan->changes[plan->count++] = (struct change){at, function};
+            plan->symbols = range_hull(plan->symbols, range_at(at, sizeof *at));
         }
     }
+    return plan->count != 0;
 }
 
 void bind_libc_to_us(void)
 {
-    struct exports libc;
     struct exports own;
+    struct plan plan;
     /*
      * Code that has run before us may hold a block of glibc's, and look its free up later. A host
      * that loads us with dlopen certainly does, and its libc was loaded first.
      */
-    if (libc_has_started() || !find_libc_from(own_module(), &libc) ||
-        !exports_of(own_module(), &own)) {
+    if (libc_has_started() || own_module == NULL || !exports_of(own_module, &own) ||
+        !make_plan(&plan, &own)) {
         return;
     }
-    struct range pages = pages_to_change(&libc, &own);
+    struct range pages = range_outward(plan.symbols, os_page_size());
     int protection = exports_protection(&libc);
-    if (range_size(pages) != 0 && protection != PROT_NONE &&
-        os_protect(pages, protection | PROT_WRITE)) {
-        change(&libc, &own);
+    if (protection != PROT_NONE && os_protect(pages, protection | PROT_WRITE)) {
+        for (size_t i = 0; i < plan.count; i++) {
+            plan.changes[i].symbol->st_value = plan.changes[i].function - libc.bias;
+        }
         os_protect(pages, protection);
     }
 }

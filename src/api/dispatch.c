@@ -1,5 +1,6 @@
 #include "api/dispatch.h"
 
+#include "api/binding.h"
 #include "api/fast.h"
 #include "base/options/options.h"
 #include "base/output/report.h"
@@ -22,6 +23,7 @@ static _Atomic size_t unsampled_request_limit;
 
 void dispatch_update_limits(void)
 {
+    bind_us_to_libc();
     block_init();
     lock_acquire(&MAIN_ARENA->lock);
     enum watch watch = perturb_is_on() ? WATCH_ALL : modes_watch;
@@ -52,6 +54,7 @@ static COLD void *refuse(size_t size)
 static NOINLINE void *allocate(size_t size, size_t alignment, bool zeroed, const char *function,
                                const void *caller)
 {
+    bind_us_to_libc();
     report_function = function;
     void *block = modes_skip_allocation(size) ? block_allocate(size, alignment, zeroed)
                                               : modes_allocate(size, alignment, zeroed, caller);

@@ -26,8 +26,8 @@ static void start(int argc, char **argv, char **environment)
 {
     (void)argc;
     (void)argv;
-    KEEP_ERRNO;
     bind_us_to_libc();
+    KEEP_ERRNO;
     /* A privileged program must not take orders from whoever started it. */
     if (getauxval(AT_SECURE) == 0) {
         options_read(&options, environment);

@@ -1,4 +1,4 @@
-/* What glibc knows about the process, read without a call, and two ways into it. Needs no lock. */
+/* What glibc knows about the process, read without a call. Needs no lock. */
 #pragma once
 
 #include "base/common.h"
@@ -6,19 +6,7 @@
 #include <errno.h>
 #include <link.h>
 #include <sys/single_threaded.h>
-#include <time.h>
 #include <unistd.h>
-
-/*
- * Preloaded libraries such as libfaketime wrap these, and allocate in their wrappers. We call them
- * under locks, so at start-up they are replaced with libc's own.
- */
-struct libc_calls {
-    long (*syscall)(long number, ...);
-    int (*clock_gettime)(clockid_t clock, struct timespec *now);
-};
-
-extern HIDDEN struct libc_calls libc_calls;
 
 /*
  * Whether glibc's constructor has run. Only one that is linked with -z initfirst runs before it.

@@ -1,7 +1,6 @@
 #include "base/os.h"
 
 #include "base/keep_errno.h"
-#include "base/libc.h"
 
 #include <linux/futex.h>
 #include <linux/rseq.h>
@@ -59,7 +58,7 @@ void *os_remap(void *start, size_t old_size, size_t size)
 bool os_protect(struct range pages, int protection)
 {
     KEEP_ERRNO;
-    return libc_calls.syscall(SYS_mprotect, pages.start, range_size(pages), protection) == 0;
+    return syscall(SYS_mprotect, pages.start, range_size(pages), protection) == 0;
 }
 
 void *os_move_break(intptr_t change)
@@ -133,7 +132,7 @@ static uint64_t microseconds_on(clockid_t clock)
 {
     KEEP_ERRNO;
     struct timespec now = {0};
-    libc_calls.clock_gettime(clock, &now);
+    clock_gettime(clock, &now);
     return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
 }
 
@@ -151,12 +150,12 @@ uint64_t os_random(void)
 {
     KEEP_ERRNO;
     uint64_t value = 0;
-    if (libc_calls.syscall(SYS_getrandom, &value, sizeof value, GRND_NONBLOCK) == sizeof value) {
+    if (syscall(SYS_getrandom, &value, sizeof value, GRND_NONBLOCK) == sizeof value) {
         return value;
     }
     /* Early boot or a sandbox. AT_RANDOM is left alone: it is also the stack canary. */
     struct timespec now = {0};
-    libc_calls.clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(CLOCK_MONOTONIC, &now);
     value = ((uintptr_t)&now ^ (uint64_t)now.tv_nsec << 32) * 0x9E3779B97F4A7C15U;
     return value ^ value >> 32;
 }
@@ -165,35 +164,35 @@ void os_sleep(uint64_t microseconds)
 {
     KEEP_ERRNO;
     struct timespec time = os_duration(microseconds);
-    libc_calls.syscall(SYS_nanosleep, &time, NULL);
+    syscall(SYS_nanosleep, &time, NULL);
 }
 
 int os_process_id(void)
 {
-    return (int)libc_calls.syscall(SYS_getpid);
+    return (int)syscall(SYS_getpid);
 }
 
 int os_thread_id(void)
 {
-    return (int)libc_calls.syscall(SYS_gettid);
+    return (int)syscall(SYS_gettid);
 }
 
 void os_wait(_Atomic uint32_t *word, uint32_t expected)
 {
     KEEP_ERRNO;
-    libc_calls.syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, NULL);
+    syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, NULL);
 }
 
 bool os_wait_at_most(_Atomic uint32_t *word, uint32_t expected, uint64_t microseconds)
 {
     KEEP_ERRNO;
     struct timespec timeout = os_duration(microseconds);
-    return libc_calls.syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, &timeout) == 0 ||
+    return syscall(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected, &timeout) == 0 ||
            errno != ETIMEDOUT;
 }
 
 void os_wake_one(_Atomic uint32_t *word)
 {
     KEEP_ERRNO;
-    libc_calls.syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, 1);
+    syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, 1);
 }

@@ -1,7 +1,6 @@
 #include "base/probe.h"
 
 #include "base/keep_errno.h"
-#include "base/libc.h"
 #include "base/os.h"
 
 #include <linux/futex.h>
@@ -27,8 +26,7 @@ enum {
 static bool page_is_readable(uintptr_t page)
 {
     KEEP_ERRNO;
-    return page != 0 &&
-           libc_calls.syscall(SYS_rt_sigprocmask, -1L, page, NULL, sizeof(uint64_t)) != 0 &&
+    return page != 0 && syscall(SYS_rt_sigprocmask, -1L, page, NULL, sizeof(uint64_t)) != 0 &&
            errno == EINVAL;
 }
 
@@ -47,7 +45,7 @@ bool probe_readable(struct range range)
 static bool word_is_set(uintptr_t word)
 {
     KEEP_ERRNO;
-    return libc_calls.syscall(SYS_futex, word, FUTEX_CMP_REQUEUE_PRIVATE, 0, NULL, word, 0) != 0 &&
+    return syscall(SYS_futex, word, FUTEX_CMP_REQUEUE_PRIVATE, 0, NULL, word, 0) != 0 &&
            errno == EAGAIN;
 }
 

@@ -41,7 +41,14 @@ target_compile_definitions(process_binding_test PRIVATE
     LIBRARY_PATH="$<TARGET_FILE:mymalloc>" PLUGIN_PATH="$<TARGET_FILE:deep_plugin>"
     HIGH_LIBRARY_PATH="$<TARGET_FILE:high_library>")
 
-mymalloc_library_test(wrappers)
+mymalloc_library_test(wrappers wrappers.c)
+target_link_libraries(process_wrappers_test PRIVATE ${CMAKE_DL_LIBS})
+
+# With the archive, a shared library's constructor allocates before ours has run.
+add_library(wrapping_library SHARED wrappers.c wrapping_library.c)
+target_include_directories(wrapping_library PRIVATE .. ${PROJECT_SOURCE_DIR}/src)
+mymalloc_add_test(archive_wrappers library mymalloc_static)
+target_link_libraries(process_archive_wrappers_test PRIVATE wrapping_library)
 
 mymalloc_library_test(sandbox filter.c)
 target_compile_definitions(process_sandbox_test PRIVATE

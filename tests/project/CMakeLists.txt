@@ -3,7 +3,7 @@ if(MYMALLOC_SANITIZE OR CMAKE_CROSSCOMPILING)
 endif()
 
 # Each script takes the library and the source tree.
-foreach(name exports layers programs)
+foreach(name exports imports layers programs)
     add_test(NAME project.${name}
              COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.sh $<TARGET_FILE:mymalloc> ${PROJECT_SOURCE_DIR})
     set_tests_properties(project.${name} PROPERTIES LABELS scripts TIMEOUT 300)

@@ -19,7 +19,8 @@ for layer in "${layers[@]}"; do
     allowed+="|$layer"
     may_include[$layer]=$allowed
 done
-may_include[api]="$allowed|region|api"
+may_include[api/direct]="$allowed|api/direct"
+may_include[api]="$allowed|region|api/direct|api"
 
 status=0
 for folder in $(find . -name '*.[ch]' -printf '%h\n' | cut -c3- | sort -u); do

@@ -1,7 +1,6 @@
 #include "base/output/file.h"
 
 #include "base/keep_errno.h"
-#include "base/libc.h"
 
 #include <fcntl.h>
 #include <string.h>
@@ -12,35 +11,34 @@ enum { READ_SIZE = 4096, NEW_FILE_MODE = 0666 };
 
 int file_open(const char *path, int flags)
 {
-    return (int)libc_calls.syscall(SYS_openat, AT_FDCWD, path, flags | O_CLOEXEC | O_NOCTTY,
-                                   NEW_FILE_MODE);
+    return (int)syscall(SYS_openat, AT_FDCWD, path, flags | O_CLOEXEC | O_NOCTTY, NEW_FILE_MODE);
 }
 
 void file_close(int file)
 {
     if (file >= 0) {
-        libc_calls.syscall(SYS_close, file);
+        syscall(SYS_close, file);
     }
 }
 
 bool file_status(int file, struct stat *status)
 {
-    return libc_calls.syscall(SYS_newfstatat, file, "", status, AT_EMPTY_PATH) == 0;
+    return syscall(SYS_newfstatat, file, "", status, AT_EMPTY_PATH) == 0;
 }
 
 bool path_status(const char *path, struct stat *status)
 {
-    return libc_calls.syscall(SYS_newfstatat, AT_FDCWD, path, status, 0) == 0;
+    return syscall(SYS_newfstatat, AT_FDCWD, path, status, 0) == 0;
 }
 
 bool link_status(const char *path, struct stat *status)
 {
-    return libc_calls.syscall(SYS_newfstatat, AT_FDCWD, path, status, AT_SYMLINK_NOFOLLOW) == 0;
+    return syscall(SYS_newfstatat, AT_FDCWD, path, status, AT_SYMLINK_NOFOLLOW) == 0;
 }
 
 size_t file_read(int file, size_t offset, void *bytes, size_t size)
 {
-    long got = libc_calls.syscall(SYS_pread64, file, bytes, size, offset);
+    long got = syscall(SYS_pread64, file, bytes, size, offset);
     return got > 0 ? (size_t)got : 0;
 }
 
@@ -49,7 +47,7 @@ int file_write(int file, const char *bytes, size_t size)
     KEEP_ERRNO;
     int error = 0;
     while (size != 0 && error == 0) {
-        long written = libc_calls.syscall(SYS_write, file, bytes, size);
+        long written = syscall(SYS_write, file, bytes, size);
         if (written > 0) {
             bytes += written;
             size -= (size_t)written;
@@ -73,7 +71,7 @@ static int read_to_end(int file, size_t most, struct array *bytes)
         if (room == NULL) {
             return ENOMEM;
         }
-        long got = libc_calls.syscall(SYS_read, file, room, READ_SIZE);
+        long got = syscall(SYS_read, file, room, READ_SIZE);
         bytes->count -= READ_SIZE - (got > 0 ? (size_t)got : 0);
         if (got == 0 || (got < 0 && errno != EINTR)) {
             return got == 0 ? 0 : errno;

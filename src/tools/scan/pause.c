@@ -82,7 +82,7 @@ static void on_signal(int number, siginfo_t *info, void *context)
 static bool install_handler(void)
 {
     struct kernel_action action = {0};
-    libc_calls.syscall(SYS_rt_sigaction, PAUSE_SIGNAL, NULL, &action, sizeof action.mask);
+    syscall(SYS_rt_sigaction, PAUSE_SIGNAL, NULL, &action, sizeof action.mask);
     if ((action.flags & SA_SIGINFO) == 0) {
         return false;
     }
@@ -91,8 +91,7 @@ static bool install_handler(void)
     }
     action.handler = on_signal;
     action.mask = UINT64_MAX;
-    return libc_calls.syscall(SYS_rt_sigaction, PAUSE_SIGNAL, &action, NULL, sizeof action.mask) ==
-           0;
+    return syscall(SYS_rt_sigaction, PAUSE_SIGNAL, &action, NULL, sizeof action.mask) == 0;
 }
 
 static bool is_paused(int id)
@@ -136,7 +135,7 @@ static void stop_once(struct array *asked, int id)
     traced.count -= thread != NULL;
     if (install_handler()) {
         siginfo_t info = {.si_signo = PAUSE_SIGNAL, .si_code = SI_QUEUE};
-        libc_calls.syscall(SYS_rt_tgsigqueueinfo, os_process_id(), id, PAUSE_SIGNAL, &info);
+        syscall(SYS_rt_tgsigqueueinfo, os_process_id(), id, PAUSE_SIGNAL, &info);
     }
 }
 
@@ -146,8 +145,7 @@ static size_t stop_running_threads(struct array *asked)
     int directory = file_open("/proc/self/task", O_RDONLY | O_DIRECTORY);
     size_t running = directory < 0;
     _Alignas(struct dirent64) char entries[1024];
-    for (long size;
-         (size = libc_calls.syscall(SYS_getdents64, directory, entries, sizeof entries)) > 0;) {
+    for (long size; (size = syscall(SYS_getdents64, directory, entries, sizeof entries)) > 0;) {
         for (long at = 0; at < size; at += ((struct dirent64 *)(entries + at))->d_reclen) {
             int id = (int)strtol(entries + at + offsetof(struct dirent64, d_name), NULL, 10);
             if (id == 0 || id == os_thread_id() || is_paused(id) ||

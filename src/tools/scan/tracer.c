@@ -1,11 +1,11 @@
 #include "tools/scan/tracer.h"
 
 #include "base/array.h"
-#include "base/libc.h"
 #include "base/os.h"
 #include "base/output/file.h"
 
 #include <elf.h>
+#include <errno.h>
 #include <poll.h>
 #include <sched.h>
 #include <sys/prctl.h>
@@ -37,14 +37,13 @@ enum { LOOK_MS = 10, FIRST_REQUEST_MS = 1000 };
 
 static bool send_message(int socket, const void *message, size_t size)
 {
-    return libc_calls.syscall(SYS_sendto, socket, message, size, MSG_NOSIGNAL, NULL, 0) ==
-           (long)size;
+    return syscall(SYS_sendto, socket, message, size, MSG_NOSIGNAL, NULL, 0) == (long)size;
 }
 
 static bool receive_message(int socket, void *message, size_t size)
 {
     long got = 0;
-    while ((got = libc_calls.syscall(SYS_recvfrom, socket, message, size, 0, NULL, NULL)) < 0 &&
+    while ((got = syscall(SYS_recvfrom, socket, message, size, 0, NULL, NULL)) < 0 &&
            errno == EINTR) {
     }
     return got == (long)size;
@@ -54,19 +53,19 @@ static bool has_message(int socket, uint64_t within_ms)
 {
     struct pollfd wanted = {.fd = socket, .events = POLLIN};
     struct timespec timeout = os_duration(within_ms * 1000);
-    return libc_calls.syscall(SYS_ppoll, &wanted, 1L, &timeout, NULL, 0L) > 0;
+    return syscall(SYS_ppoll, &wanted, 1L, &timeout, NULL, 0L) > 0;
 }
 
 static bool trace(long command, int id, uintptr_t address, uintptr_t data)
 {
-    return libc_calls.syscall(SYS_ptrace, command, id, address, data) == 0;
+    return syscall(SYS_ptrace, command, id, address, data) == 0;
 }
 
 static bool await_stop(struct tracee *tracee, int patience_ms)
 {
     uint64_t deadline = os_milliseconds() + (uint64_t)patience_ms;
     int status = 0;
-    while (libc_calls.syscall(SYS_wait4, tracee->id, &status, __WALL | WNOHANG, NULL) == 0 &&
+    while (syscall(SYS_wait4, tracee->id, &status, __WALL | WNOHANG, NULL) == 0 &&
            os_milliseconds() < deadline) {
         os_sleep(POLL_MICROSECONDS);
     }
@@ -160,7 +159,7 @@ static _Noreturn void serve(int socket)
     }
     release(&tracees, true);
     for (;;) {
-        libc_calls.syscall(SYS_exit_group, 0);
+        syscall(SYS_exit_group, 0);
     }
 }
 
@@ -172,11 +171,10 @@ static int fork_unseen(void)
 {
     uint64_t all = UINT64_MAX;
     uint64_t before = 0;
-    libc_calls.syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all, &before, sizeof all);
-    int child =
-        (int)libc_calls.syscall(SYS_clone, CLONE_UNTRACED | CLONE_FILES, NULL, NULL, NULL, NULL);
+    syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all, &before, sizeof all);
+    int child = (int)syscall(SYS_clone, CLONE_UNTRACED | CLONE_FILES, NULL, NULL, NULL, NULL);
     if (child != 0) {
-        libc_calls.syscall(SYS_rt_sigprocmask, SIG_SETMASK, &before, NULL, sizeof before);
+        syscall(SYS_rt_sigprocmask, SIG_SETMASK, &before, NULL, sizeof before);
     }
     return child;
 }
@@ -185,7 +183,7 @@ static int fork_unseen(void)
 static bool await_answer(struct tracer *tracer, void *answer, size_t size)
 {
     while (!has_message(tracer->socket, LOOK_MS)) {
-        if (libc_calls.syscall(SYS_wait4, tracer->process, NULL, __WALL | WNOHANG, NULL) != 0) {
+        if (syscall(SYS_wait4, tracer->process, NULL, __WALL | WNOHANG, NULL) != 0) {
             tracer->process = 0;
             return false;
         }
@@ -221,7 +219,7 @@ static bool ask(struct tracer *tracer, struct request request, void *answer, siz
 bool tracer_stop(struct tracer *tracer, int id, int patience_ms, struct traced_thread *thread)
 {
     /* An id from the /proc of another namespace could be anyone's. */
-    if (libc_calls.syscall(SYS_tgkill, os_process_id(), id, 0) != 0) {
+    if (syscall(SYS_tgkill, os_process_id(), id, 0) != 0) {
         return false;
     }
     if (!tracer->has_started) {
@@ -240,8 +238,7 @@ void tracer_end(struct tracer *tracer, int linger_ms)
         file_close(tracer->socket_of_child);
     }
     while (tracer->process > 0 && !lingers &&
-           libc_calls.syscall(SYS_wait4, tracer->process, NULL, __WALL, NULL) < 0 &&
-           errno == EINTR) {
+           syscall(SYS_wait4, tracer->process, NULL, __WALL, NULL) < 0 && errno == EINTR) {
     }
     *tracer = (struct tracer){0};
 }

@@ -1,7 +1,6 @@
 #include "tools/service/bell.h"
 
 #include "base/keep_errno.h"
-#include "base/libc.h"
 #include "base/os.h"
 
 #include <linux/futex.h>
@@ -40,7 +39,7 @@ static bool await_signal(int signal, siginfo_t *info, const struct timespec *tim
     awaited_signal = signal;
     uint64_t set = (uint64_t)1 << (signal - 1);
     return fall_asleep(AWAITS_SIGNAL) &&
-           libc_calls.syscall(SYS_rt_sigtimedwait, &set, info, timeout, sizeof set) == signal &&
+           syscall(SYS_rt_sigtimedwait, &set, info, timeout, sizeof set) == signal &&
            !(info->si_code == SI_TKILL && info->si_pid == os_process_id());
 }
 
@@ -52,7 +51,7 @@ bool bell_wait(uint64_t deadline, int signal, siginfo_t *info)
     if (signal != 0) {
         signalled = await_signal(signal, info, timeout);
     } else if (fall_asleep(ASLEEP)) {
-        libc_calls.syscall(SYS_futex, &state, FUTEX_WAIT_PRIVATE, ASLEEP, timeout);
+        syscall(SYS_futex, &state, FUTEX_WAIT_PRIVATE, ASLEEP, timeout);
     }
     state = AWAKE;
     return signalled;

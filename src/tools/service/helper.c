@@ -1,7 +1,6 @@
 #include "tools/service/helper.h"
 
 #include "base/keep_errno.h"
-#include "base/libc.h"
 #include "base/options/options.h"
 #include "base/os.h"
 #include "base/output/file.h"
@@ -16,6 +15,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <sys/syscall.h>
+#include <unistd.h>
 
 static bool is_wanted;
 static _Atomic bool should_stop;
@@ -45,7 +45,7 @@ static int accept_signal(const siginfo_t *info)
     int signal = info->si_signo;
     if (program_handles(signal)) {
         /* The kernel lets us repeat what sigqueue or a timer sent, but not who called kill. */
-        if (libc_calls.syscall(SYS_rt_sigqueueinfo, os_process_id(), signal, info) != 0) {
+        if (syscall(SYS_rt_sigqueueinfo, os_process_id(), signal, info) != 0) {
             kill(os_process_id(), signal);
         }
         return 0;

@@ -1,5 +1,6 @@
 #include "tools/symbols/exports.h"
 
+#include <sys/auxv.h>
 #include <sys/mman.h>
 
 /* The filter is followed by each bucket's first symbol, and then by each symbol's hash. */
@@ -13,6 +14,8 @@ struct gnu_hash {
 
 /* In the lowest bit of a symbol's hash. */
 enum { ENDS_BUCKET = 1 };
+/* In a symbol's version. */
+enum { IS_NOT_DEFAULT = 0x8000 };
 
 static bool are_equal(const char *a, const char *b)
 {
@@ -45,7 +48,9 @@ bool has_file_name(const struct link_map *module, const char *name)
 bool exports_of(const struct link_map *module, struct exports *exports)
 {
     *exports = (struct exports){.bias = module->l_addr,
+                                .code = {module->l_addr, (uintptr_t)module->l_ld},
                                 .symbols = table_of(module, DT_SYMTAB),
+                                .versions = table_of(module, DT_VERSYM),
                                 .names = table_of(module, DT_STRTAB),
                                 .hash = table_of(module, DT_GNU_HASH)};
     return exports->symbols != NULL && exports->names != NULL && exports->hash != NULL;
@@ -60,10 +65,16 @@ static uint32_t hash_of(const char *name)
     return hash;
 }
 
+/* Its value is that of a function which chooses the real one to suit the processor. */
+static bool is_indirect(const Elf64_Sym *symbol)
+{
+    return ELF64_ST_TYPE(symbol->st_info) == STT_GNU_IFUNC;
+}
+
 static bool is_function(const struct exports *exports, const Elf64_Sym *symbol, const char *name)
 {
-    return ELF64_ST_TYPE(symbol->st_info) == STT_FUNC && symbol->st_shndx != SHN_UNDEF &&
-           are_equal(exports->names + symbol->st_name, name);
+    return (ELF64_ST_TYPE(symbol->st_info) == STT_FUNC || is_indirect(symbol)) &&
+           symbol->st_shndx != SHN_UNDEF && are_equal(exports->names + symbol->st_name, name);
 }
 
 Elf64_Sym *exports_find(const struct exports *exports, const char *name, const Elf64_Sym *after)
@@ -84,10 +95,30 @@ Elf64_Sym *exports_find(const struct exports *exports, const char *name, const E
     return NULL;
 }
 
+static bool is_default(const struct exports *exports, const Elf64_Sym *symbol)
+{
+    return exports->versions == NULL ||
+           (exports->versions[symbol - exports->symbols] & IS_NOT_DEFAULT) == 0;
+}
+
+/* On AArch64 the chooser is told the processor's features. On x86-64 it takes no arguments. */
+static uintptr_t choose(uintptr_t chooser)
+{
+    const uint64_t has_second_argument = (uint64_t)1 << 62;
+    const uint64_t features[] = {sizeof(uint64_t[3]), getauxval(AT_HWCAP), getauxval(AT_HWCAP2)};
+    return ((uintptr_t(*)(uint64_t, const uint64_t *))chooser)(features[1] | has_second_argument,
+                                                               features);
+}
+
 uintptr_t exports_address(const struct exports *exports, const char *name)
 {
-    const Elf64_Sym *symbol = exports_find(exports, name, NULL);
-    return symbol != NULL ? exports->bias + symbol->st_value : 0;
+    for (const Elf64_Sym *at = NULL; (at = exports_find(exports, name, at)) != NULL;) {
+        if (is_default(exports, at)) {
+            uintptr_t address = exports->bias + at->st_value;
+            return is_indirect(at) ? choose(address) : address;
+        }
+    }
+    return 0;
 }
 
 int exports_protection(const struct exports *exports)

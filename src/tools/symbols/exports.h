@@ -1,8 +1,8 @@
 /*
  * The functions that a loaded module exports, as the dynamic linker sees them. Owns no state.
  *
- * Nothing here calls libc, since a sanitizer's wrappers of strcmp and dl_iterate_phdr crash when
- * they are called before their own start-up.
+ * A search calls nothing of libc's, since a sanitizer's wrappers of strcmp and dl_iterate_phdr
+ * crash when they are called before their own start-up.
  */
 #pragma once
 
@@ -11,8 +11,10 @@
 #include <link.h>
 
 struct exports {
-    uintptr_t bias; /* a symbol's value plus this is its address */
+    uintptr_t bias;    /* a symbol's value plus this is its address */
+    struct range code; /* with its constants: all that lies before its dynamic section */
     Elf64_Sym *symbols;
+    const Elf64_Versym *versions; /* or NULL */
     const char *names;
     const struct gnu_hash *hash;
 };
@@ -27,7 +29,7 @@ bool exports_of(const struct link_map *module, struct exports *exports);
 
 /* The next function of this name, of which there is one for each version. Start with NULL. */
 Elf64_Sym *exports_find(const struct exports *exports, const char *name, const Elf64_Sym *after);
-/* The address of the first, or 0. */
+/* What a call of its default version would run, or 0. */
 uintptr_t exports_address(const struct exports *exports, const char *name);
 
 /* The protection of the pages that hold a shared library's symbols, or PROT_NONE if not known. */
