@@ -21,7 +21,16 @@ function(mymalloc_add_test name label library)
     add_executable(${folder}_${name}_test ${name}_test.c ${ARGN})
     target_link_libraries(${folder}_${name}_test PRIVATE ${library} test_support)
     add_test(NAME ${folder}.${name} COMMAND ${folder}_${name}_test)
-    set_tests_properties(${folder}.${name} PROPERTIES LABELS ${label} TIMEOUT 300)
+    set_tests_properties(${folder}.${name} PROPERTIES LABELS ${label} TIMEOUT 300 SKIP_RETURN_CODE 77)
+endfunction()
+
+# Runs <folder>/<name>_test.py as the test <folder>.<name>, with any further arguments as variables.
+function(mymalloc_python_test name)
+    get_filename_component(folder ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+    add_test(NAME ${folder}.${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py)
+    # unittest ends with this line only if nothing has failed.
+    set_tests_properties(${folder}.${name} PROPERTIES LABELS scripts TIMEOUT 300 ENVIRONMENT "${ARGN}"
+        SKIP_REGULAR_EXPRESSION "\nOK \\(skipped=[0-9]+\\)\n$")
 endfunction()
 
 # A test that calls the core directly. These also run under the sanitizers and qemu-user.

@@ -69,5 +69,5 @@ find_program(VALGRIND valgrind)
 if(VALGRIND)
     add_test(NAME process.valgrind
              COMMAND ${VALGRIND} -q --tool=none $<TARGET_FILE:process_large_test> valgrind)
-    set_tests_properties(process.valgrind PROPERTIES LABELS library TIMEOUT 300)
+    set_tests_properties(process.valgrind PROPERTIES LABELS library TIMEOUT 300 SKIP_RETURN_CODE 77)
 endif()

@@ -1,13 +1,14 @@
 /* A program may free a large block with its own mprotect, madvise or mlock still in force. */
 #include "mymalloc.h"
-#include "process/skipping.h"
 #include "support/process.h"
+#include "support/test.h"
 
 #include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 enum {
     MIB = 1 << 20,
@@ -69,7 +70,7 @@ static void assert_blocks_come_back_fresh(enum source from, void (*chosen)(char 
     source = from;
     change = chosen;
     size = from == FROM_REALLOC ? ALWAYS_FRESH + 3 * MIB : ALWAYS_FRESH;
-    assert_child_passes_or_skip(reuse_changed_blocks);
+    assert_child_passes(reuse_changed_blocks);
 }
 
 static void forbid_writing(char *pages, size_t length)
@@ -85,7 +86,7 @@ static void forbid_access(char *pages, size_t length)
 static void wipe_on_fork(char *pages, size_t length)
 {
     if (madvise(pages, length, MADV_WIPEONFORK) != 0) {
-        skip_from_child();
+        skip();
     }
 }
 
@@ -98,7 +99,7 @@ static void withhold_from_fork(char *pages, size_t length)
 static void lock_a_page(char *pages, size_t length)
 {
     if (mlock(pages + length / 2, 1) != 0) {
-        skip_from_child();
+        skip();
     }
 }
 

@@ -1,11 +1,12 @@
 /* Under mlockall, pages cannot be returned, and any that free touches stay resident for good. */
-#include "process/skipping.h"
 #include "support/process.h"
+#include "support/test.h"
 
 #include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 enum { MIB = 1 << 20, TOTAL = 96 * MIB, LEAST_SIZE = 24 << 10, USED = 64, FILL = 0x17 };
 
@@ -14,12 +15,12 @@ static size_t size;
 static void lock_all_or_skip(void)
 {
     if (mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) != 0) {
-        skip_from_child();
+        skip();
     }
     /* The call also succeeds under a limit that is too small for this test. */
     void *probe = mmap(NULL, 2 * TOTAL, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (probe == MAP_FAILED) {
-        skip_from_child();
+        skip();
     }
     munmap(probe, 2 * TOTAL);
 }
@@ -54,7 +55,7 @@ TEST(free_and_trim_raise_no_resident_memory)
     static const size_t sizes[] = {LEAST_SIZE, 100 << 10, MIB};
     for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
         size = sizes[i];
-        assert_child_passes_or_skip(free_barely_used_blocks);
+        assert_child_passes(free_barely_used_blocks);
     }
 }
 

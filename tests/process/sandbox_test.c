@@ -2,7 +2,7 @@
 #include "mymalloc.h"
 #include "mymalloc/heap.h"
 #include "process/filter.h"
-#include "process/skipping.h"
+#include "support/test.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -14,6 +14,7 @@
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 enum { KIB = 1 << 10, MIB = 1 << 20, FILL = 0x3C, THREADS = 24, THREADS_AT_ONCE = 4 };
 
@@ -23,7 +24,7 @@ static void confine(void)
 {
     filter_allow_documented();
     if (!filter_install(refuses_madvise)) {
-        skip_from_child();
+        skip();
     }
     REQUIRE(!refuses_madvise || (madvise(NULL, 0, MADV_NORMAL) == -1 && errno == EINVAL));
 }
@@ -189,24 +190,24 @@ static void work_across_fork(void)
 
 TEST(one_thread_makes_only_the_documented_calls)
 {
-    assert_child_passes_or_skip(work_in_one_thread);
+    assert_child_passes(work_in_one_thread);
 }
 
 TEST(threads_that_first_allocate_and_end_under_the_filter_make_no_others)
 {
-    assert_child_passes_or_skip(work_in_threads);
+    assert_child_passes(work_in_threads);
 }
 
 TEST(a_fork_makes_no_others)
 {
-    assert_child_passes_or_skip(work_across_fork);
+    assert_child_passes(work_across_fork);
 }
 
 TEST(a_refused_madvise_is_survived)
 {
     refuses_madvise = true;
-    assert_child_passes_or_skip(work_in_one_thread);
-    assert_child_passes_or_skip(work_in_threads);
+    assert_child_passes(work_in_one_thread);
+    assert_child_passes(work_in_threads);
 }
 
 int main(void)

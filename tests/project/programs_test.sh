@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Real programs give the same output on the library as on glibc. Missing ones are named and left out.
+# Real programs give the same output on the library as on glibc. Missing ones are named and left out,
+# and the test then counts as skipped.
 set -euo pipefail
 library=$1
 source_tree=$2
@@ -68,9 +69,11 @@ run_xz() {
     cksum <packed
 }
 
+status=0
 for program in python3 perl git sqlite3 gcc g++ node sort xz; do
     if ! command -v "$program" >/dev/null; then
         echo "$program: not installed, so not tried"
+        status=77
         continue
     fi
     LD_DEBUG=bindings LD_PRELOAD=$library "$program" --version >/dev/null 2>bindings.log
@@ -81,3 +84,4 @@ for program in python3 perl git sqlite3 gcc g++ node sort xz; do
     cmp expected actual
     echo "$program: same output"
 done
+exit $status

@@ -12,6 +12,33 @@
 /* Only a hang takes this long, even under an emulator. */
 enum { CHILD_SECONDS = 120 };
 
+/* The process that is running a group of tests, or 0. */
+static pid_t runner;
+static bool has_skipped;
+
+void skip_at(const char *file, int line)
+{
+    if (runner == getpid()) {
+        has_skipped = true;
+        _skip(file, line);
+    }
+    fprintf(stderr, "%s:%d: skipped\n", file, line);
+    _exit(SKIPPED_STATUS);
+}
+
+int run_group(const char *name, const struct CMUnitTest *tests, size_t count,
+              CMFixtureFunction set_up, CMFixtureFunction tear_down)
+{
+    static bool has_failed;
+    runner = getpid();
+    has_failed |= _cmocka_run_group_tests(name, tests, count, set_up, tear_down) != 0;
+    runner = 0;
+    if (has_failed) {
+        return EXIT_FAILURE;
+    }
+    return has_skipped ? SKIPPED_STATUS : EXIT_SUCCESS;
+}
+
 void require_failed(const char *condition, const char *file, int line)
 {
     fprintf(stderr, "%s:%d: not true: %s\n", file, line, condition);
@@ -69,9 +96,18 @@ const struct outcome *run_in_child(void (*body)(void))
     return &outcome;
 }
 
-void assert_child_passes(void (*body)(void))
+static const struct outcome *run_in_child_or_skip(void (*body)(void))
 {
     const struct outcome *outcome = run_in_child(body);
+    if (outcome->exit_status == SKIPPED_STATUS) {
+        skip();
+    }
+    return outcome;
+}
+
+void assert_child_passes(void (*body)(void))
+{
+    const struct outcome *outcome = run_in_child_or_skip(body);
     if (outcome->signal != 0 || outcome->exit_status != 0) {
         fail_msg("signal %d, status %d:\n%s", outcome->signal, outcome->exit_status,
                  outcome->output);
@@ -80,7 +116,7 @@ void assert_child_passes(void (*body)(void))
 
 void assert_child_aborts(void (*body)(void), const char *words)
 {
-    const struct outcome *outcome = run_in_child(body);
+    const struct outcome *outcome = run_in_child_or_skip(body);
     if (outcome->signal != SIGABRT || strstr(outcome->output, words) == NULL) {
         fail_msg("wanted SIGABRT and \"%s\", got signal %d, status %d:\n%s", words, outcome->signal,
                  outcome->exit_status, outcome->output);

@@ -11,6 +11,25 @@
 
 #define TEST(name) static void name(__attribute__((unused)) void **state)
 
+/* What ctest takes for a skipped test. */
+enum { SKIPPED_STATUS = 77 };
+
+/*
+ * For a test that the system cannot run. It also works in a child, where it skips the test that
+ * asserts on the child, and in main, where it skips them all. Unless a test fails, ctest then shows
+ * the whole program as skipped.
+ */
+#undef skip
+#define skip() skip_at(__FILE__, __LINE__)
+_Noreturn void skip_at(const char *file, int line);
+
+/* Returns the status for main to end with: 0, 1 after a failure, or else SKIPPED_STATUS. */
+#undef cmocka_run_group_tests
+#define cmocka_run_group_tests(tests, set_up, tear_down)                                           \
+    run_group(#tests, tests, sizeof(tests) / sizeof *(tests), set_up, tear_down)
+int run_group(const char *name, const struct CMUnitTest *tests, size_t count,
+              CMFixtureFunction set_up, CMFixtureFunction tear_down);
+
 /* For code in a child or in another thread, where cmocka's assertions cannot unwind. */
 #define REQUIRE(condition) ((condition) ? (void)0 : require_failed(#condition, __FILE__, __LINE__))
 _Noreturn void require_failed(const char *condition, const char *file, int line);

@@ -38,7 +38,6 @@ if(NOT Python3_FOUND OR CMAKE_CROSSCOMPILING)
     return()
 endif()
 foreach(name leaks suppressions guarded mistakes profile trace reports overwriting programs docs)
-    add_test(NAME debug.${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py)
-    set_tests_properties(debug.${name} PROPERTIES LABELS scripts TIMEOUT 300
-        ENVIRONMENT "LIBRARY=$<TARGET_FILE:mymalloc>;LAUNCHER=$<TARGET_FILE:mymalloc_launcher>;PROGRAMS=${CMAKE_CURRENT_BINARY_DIR}")
+    mymalloc_python_test(${name} LIBRARY=$<TARGET_FILE:mymalloc> LAUNCHER=$<TARGET_FILE:mymalloc_launcher>
+                         PROGRAMS=${CMAKE_CURRENT_BINARY_DIR})
 endforeach()
