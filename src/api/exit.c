@@ -30,7 +30,7 @@ static void on_process_exit(int status, void *unused)
         modes_demand_sound_heap(NULL);
     }
     long leaked = options.leaks != LEAKS_OFF ? leaks_report((uintptr_t)exit) : 0;
-    if (options.leaks == LEAKS_FAIL && (leaked > 0 || leaked == LEAK_SCAN_FOUND_DAMAGE)) {
+    if (options.leaks == LEAKS_FAIL && (leaked > 0 || leaked == LEAK_SCAN_FAILED)) {
         /* glibc lets a handler call exit again, and goes on to flush the streams. */
         exit(LEAKS_EXIT_STATUS);
     }

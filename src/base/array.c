@@ -46,6 +46,13 @@ void array_push(struct array *array, const void *item)
     }
 }
 
+void array_reserve(struct array *array, size_t count)
+{
+    if (count > array->room) {
+        make_room(array, count);
+    }
+}
+
 void array_release(struct array *array)
 {
     guarded_unmap(array->items);

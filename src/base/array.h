@@ -16,6 +16,8 @@ struct array {
 /* Adds `count` zeroed items and returns the first, or NULL. Earlier items may move. */
 void *array_extend(struct array *array, size_t count);
 void array_push(struct array *array, const void *item);
+/* Makes room for this many items in all, if memory allows. */
+void array_reserve(struct array *array, size_t count);
 void array_release(struct array *array);
 
 /* Puts the items in order of rising key. */

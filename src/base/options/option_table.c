@@ -17,7 +17,7 @@ const struct option option_table[] = {
     {"GUARD_SIDE", "after|before", OPTION_CHOICE, FIELD(guard_side),
      "which end of a guarded block touches its guard page"},
     {"LEAKS", "off|report|fail", OPTION_SWITCH, FIELD(leaks),
-     "report leaks at exit; with fail, exit with 23 if there are any"},
+     "report leaks at exit; with fail, exit with 23 on a leak or a failed scan"},
     {"LEAKS_IN", "all|toplevel|PID", OPTION_PROCESS, FIELD(leaks_in),
      "with toplevel, look for leaks in the first process and not in its children"},
     {"LEAKS_SHOWN", "all|N", OPTION_GROUPS, FIELD(leaks_shown), "list at most N groups of leaks"},

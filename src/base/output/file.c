@@ -93,6 +93,9 @@ struct array file_read_text(const char *path)
 {
     struct array text = ARRAY_OF(char);
     int file = file_open(path, O_RDONLY);
+    if (file < 0) {
+        return text;
+    }
     size_t size = 0;
     for (size_t got = 1; got != 0; size += got) {
         text.count = size;
@@ -102,6 +105,7 @@ struct array file_read_text(const char *path)
     file_close(file);
     text.count = size + 1;
     if (size == 0 || text.incomplete) {
+        errno = text.incomplete ? ENOMEM : ENODATA;
         array_release(&text);
     }
     return text;

@@ -12,11 +12,10 @@
 /* Above what shells and most programs number by hand, and below the usual limit of 1024. */
 enum { HIGH_DESCRIPTOR = 768 };
 
-void held_file_take(struct held_file *held, int descriptor, bool across_exec)
+static void hold_copy(struct held_file *held, int descriptor, int command, int least)
 {
-    int command = across_exec ? F_DUPFD : F_DUPFD_CLOEXEC;
     int copy = -1;
-    for (int least = HIGH_DESCRIPTOR; copy < 0 && least > STDERR_FILENO; least /= 2) {
+    for (; copy < 0 && least > STDERR_FILENO; least /= 2) {
         copy = fcntl(descriptor, command, least);
     }
     struct stat status;
@@ -25,6 +24,16 @@ void held_file_take(struct held_file *held, int descriptor, bool across_exec)
         held->inode = status.st_ino;
         held->descriptor = copy;
     }
+}
+
+void held_file_take(struct held_file *held, int descriptor, bool across_exec)
+{
+    hold_copy(held, descriptor, across_exec ? F_DUPFD : F_DUPFD_CLOEXEC, HIGH_DESCRIPTOR);
+}
+
+void held_file_take_from(struct held_file *held, int descriptor, int least)
+{
+    hold_copy(held, descriptor, F_DUPFD_CLOEXEC, least);
 }
 
 int held_file_descriptor(const struct held_file *held)

@@ -42,6 +42,8 @@ struct output {
 
 /* Keeps a copy of a descriptor, at a number that the program is unlikely to want. */
 void held_file_take(struct held_file *held, int descriptor, bool across_exec);
+/* The same until an exec, at this number or above if the limit allows. */
+void held_file_take_from(struct held_file *held, int descriptor, int least);
 /* The copy, or -1 if the program has closed or replaced it. */
 int held_file_descriptor(const struct held_file *held);
 void held_file_drop(struct held_file *held);

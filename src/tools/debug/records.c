@@ -38,6 +38,7 @@ struct shard {
 };
 
 static struct shard shards[1 << SHARDS_LOG2];
+static _Atomic bool has_refused;
 
 /* In a process with one thread, these locks would be a tenth of the debug mode's cost. */
 static void lock_shard(struct shard *shard)
@@ -135,9 +136,16 @@ bool records_add(const struct record *record)
     if (fits) {
         shard->count += slot->start == 0;
         *slot = pack(record);
+    } else {
+        STORE(has_refused, true);
     }
     unlock_shard(shard);
     return fits;
+}
+
+bool records_are_complete(void)
+{
+    return !LOAD(has_refused);
 }
 
 /* Takes the shard's lock, and copies the record out if there is one. */

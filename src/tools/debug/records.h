@@ -44,6 +44,8 @@ static inline struct cell record_cell(const struct record *record)
 
 /* Replaces a record with the same start. False when memory has run out. */
 bool records_add(const struct record *record);
+/* Whether that has never happened. */
+bool records_are_complete(void);
 
 /* These three give the record as it was, or return false if there is none. */
 bool records_find(uintptr_t start, struct record *record);

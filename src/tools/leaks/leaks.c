@@ -1,18 +1,24 @@
 #include "tools/leaks/leaks.h"
 
+#include "base/output/file.h"
 #include "base/output/report.h"
 #include "core/cache/threads.h"
 #include "tools/debug/lane.h"
 #include "tools/debug/records.h"
 #include "tools/inspect/survey.h"
 #include "tools/leaks/leak_report.h"
+#include "tools/leaks/reserve.h"
 #include "tools/leaks/roots.h"
 #include "tools/leaks/suppressions.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 /* The most that C++ puts before the elements of an array: its count, padded to their alignment. */
 enum { MAX_ARRAY_HEAD = 256 };
+
+/* Beside the errors of the system. */
+enum { HEAP_IS_DAMAGED = -1 };
 
 enum standing {
     DIRECT = LEAK_DIRECT,
@@ -25,7 +31,7 @@ enum standing {
 
 struct candidate {
     struct range block;
-    const struct stack *stack; /* NULL for a block without a record, which is taken as reached */
+    const struct stack *stack; /* NULL for one from before the mode began, taken as reached */
     struct candidate *next_to_scan;
     enum standing standing;
     bool leads; /* no lost block before it leads to it */
@@ -44,12 +50,18 @@ struct search {
     enum standing to;
 };
 
+static void count_chunk(const struct piece *piece, void *count)
+{
+    *(size_t *)count += piece->kind == PIECE_LIVE && !piece->is_mapping;
+}
+
 static void add_candidate(const struct piece *piece, void *context)
 {
     struct search *search = context;
     search->damaged |= piece->kind == PIECE_DAMAGED;
     if (piece->kind == PIECE_LIVE) {
-        struct record record = {0};
+        /* Once memory has run out for a record, a block without one may be a leak like any. */
+        struct record record = {.allocated = records_are_complete() ? NULL : &no_stack};
         records_find(piece->block.start, &record);
         struct candidate candidate = {
             .block = piece->block, .stack = record.allocated, .standing = UNSEEN};
@@ -123,9 +135,9 @@ static void spread(struct search *search, struct candidate *first, enum standing
     }
 }
 
-/* False if the roots cannot be listed. */
-static bool mark_reached(struct search *search, const struct own_roots *own,
-                         const struct pause *pause)
+/* Returns the error of roots_scan. */
+static int mark_reached(struct search *search, const struct own_roots *own,
+                        const struct pause *pause)
 {
     search->from = UNSEEN;
     search->to = REACHED;
@@ -133,9 +145,9 @@ static bool mark_reached(struct search *search, const struct own_roots *own,
         struct candidate *candidate = nth_candidate(search, i);
         reach(search, candidate->stack == NULL ? candidate : NULL);
     }
-    bool listed = roots_scan(&search->scanner, own, pause);
+    int error = roots_scan(&search->scanner, own, pause);
     spread(search, NULL, REACHED);
-    return listed;
+    return error;
 }
 
 static void mark_suppressed(struct search *search)
@@ -167,25 +179,46 @@ static void mark_direct_and_indirect(struct search *search)
     }
 }
 
-/* Gives every candidate its standing. False if that cannot be told. */
-static bool mark(struct search *search, const struct own_roots *own, bool is_exiting)
+/* Counts first, since an array that grows would take up to three times the memory. */
+static void list_candidates(struct search *search)
 {
+    size_t chunks = 0;
+    survey_heap(count_chunk, &chunks);
+    array_reserve(&search->chunks, chunks);
     survey_heap(add_candidate, search);
+}
+
+/* Gives every candidate its standing, and returns 0; or the error that stopped it. */
+static int mark(struct search *search, const struct own_roots *own, bool is_exiting)
+{
+    list_candidates(search);
     if (search->damaged || search->chunks.incomplete || search->mappings.incomplete) {
-        return false;
+        return search->damaged ? HEAP_IS_DAMAGED : ENOMEM;
     }
     array_sort(&search->mappings, array_first_word);
     search->scanner = (struct scanner){.visit = follow_pointers, .context = search};
     scanner_open(&search->scanner);
     struct pause pause = pause_other_threads();
-    bool listed = mark_reached(search, own, &pause);
-    if (listed) {
+    int error = mark_reached(search, own, &pause);
+    if (error == 0) {
         mark_suppressed(search);
         mark_direct_and_indirect(search);
     }
     pause_end(&pause, is_exiting);
     scanner_close(&search->scanner);
-    return listed;
+    return error;
+}
+
+/* Neighbours tend to have one stack, and then share an entry. */
+static void add_leak(struct array *leaks, const struct candidate *candidate)
+{
+    struct leak *last = leaks->count != 0 ? (struct leak *)leaks->items + leaks->count - 1 : NULL;
+    if (last != NULL && last->stack == candidate->stack) {
+        last->blocks++;
+        last->bytes += range_size(candidate->block);
+    } else {
+        array_push(leaks, &(struct leak){candidate->stack, 1, range_size(candidate->block)});
+    }
 }
 
 /* Returns how many leaks are not suppressed. */
@@ -197,7 +230,7 @@ static long report_leaks(const struct search *search)
     for (size_t i = 0; i < candidate_count(search); i++) {
         const struct candidate *at = nth_candidate(search, i);
         if (at->standing != REACHED) {
-            array_push(&leaks[at->standing], &(struct leak){at->stack, 1, range_size(at->block)});
+            add_leak(&leaks[at->standing], at);
             count += at->standing != SUPPRESSED;
         }
     }
@@ -224,26 +257,41 @@ static NOINLINE struct own_roots find_own_roots(uintptr_t entry)
     return own;
 }
 
+static void report_failure(int error)
+{
+    if (error == HEAP_IS_DAMAGED) {
+        report_line("cannot look for leaks: the heap is damaged");
+    } else if (error == ENOMEM) {
+        report_line("cannot look for leaks: out of memory");
+    } else {
+        report_line("cannot look for leaks: /proc/self/maps: %s", error_text(error));
+    }
+}
+
 long leaks_report(uintptr_t entry)
 {
+    bool is_exiting = entry == (uintptr_t)exit;
+    reserve_release();
     struct own_roots own = find_own_roots(entry);
     struct search search = {.chunks = ARRAY_OF(struct candidate),
                             .mappings = ARRAY_OF(struct candidate)};
     lanes_lock_all();
     heap_freeze();
-    bool marked = mark(&search, &own, entry == (uintptr_t)exit);
+    int error = mark(&search, &own, is_exiting);
     heap_thaw();
     lanes_unlock_all();
 
-    long result = search.damaged ? LEAK_SCAN_FOUND_DAMAGE : LEAK_SCAN_FAILED;
-    if (marked) {
+    long result = LEAK_SCAN_FAILED;
+    if (error == 0) {
         result = report_leaks(&search);
     } else {
-        report_line("cannot look for leaks: %s",
-                    search.damaged ? "the heap is damaged" : "no memory, or no /proc");
+        report_failure(error);
     }
     array_release(&search.chunks);
     array_release(&search.mappings);
     array_release(&own.registers);
+    if (!is_exiting) {
+        reserve_fill();
+    }
     return result;
 }

@@ -3,10 +3,10 @@
 
 #include "base/common.h"
 
-enum { LEAK_SCAN_FAILED = -1, LEAK_SCAN_FOUND_DAMAGE = -2 };
+enum { LEAK_SCAN_FAILED = -1 };
 
 /*
- * Reports them, and returns how many are not suppressed; or one of the above, after a line that
+ * Reports them, and returns how many are not suppressed; or LEAK_SCAN_FAILED, after a line that
  * says why it cannot tell. No lock may be held. `entry` is the function that the program called,
  * such as exit, and from whose frame down the stack is no root. It is 0 in a thread that is not the
  * program's.

@@ -12,6 +12,7 @@
 #include "tools/scan/thread_stacks.h"
 #include "tools/symbols/module.h"
 
+#include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -230,8 +231,8 @@ static void scan_registers(const struct scanner *scanner, const struct own_roots
     }
 }
 
-bool roots_scan(const struct scanner *scanner, const struct own_roots *own,
-                const struct pause *pause)
+int roots_scan(const struct scanner *scanner, const struct own_roots *own,
+               const struct pause *pause)
 {
     struct roots roots = {scanner, ARRAY_OF(struct range), ARRAY_OF(struct range), 0, 0};
     exclude_allocator(&roots);
@@ -239,14 +240,17 @@ bool roots_scan(const struct scanner *scanner, const struct own_roots *own,
     array_sort(&roots.excluded, array_first_word);
     /* Read last, so that no table of ours comes to lie where it shows something else. */
     struct array maps = file_read_maps();
-    bool listed = maps.count != 0 && !roots.excluded.incomplete && !roots.foreign.incomplete &&
-                  !own->registers.incomplete && !pause->threads.incomplete;
-    if (listed) {
+    int error = maps.count == 0 ? errno : 0;
+    if (roots.excluded.incomplete || roots.foreign.incomplete || own->registers.incomplete ||
+        pause->threads.incomplete) {
+        error = ENOMEM;
+    }
+    if (error == 0) {
         scan_registers(scanner, own, pause);
         scan_areas(&roots, maps.items);
     }
     array_release(&maps);
     array_release(&roots.excluded);
     array_release(&roots.foreign);
-    return listed;
+    return error;
 }

@@ -18,6 +18,6 @@ struct own_roots {
 /* For the library's own thread, which handles many addresses and holds no block. */
 void roots_ignore_this_thread(void);
 
-/* Returns false if the roots cannot be listed, for lack of /proc or of memory. */
-bool roots_scan(const struct scanner *scanner, const struct own_roots *own,
-                const struct pause *pause);
+/* Returns 0; or ENOMEM, or the error that kept it from reading the memory areas in /proc. */
+int roots_scan(const struct scanner *scanner, const struct own_roots *own,
+               const struct pause *pause);

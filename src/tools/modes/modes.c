@@ -8,6 +8,7 @@
 #include "tools/debug/guard.h"
 #include "tools/debug/lane.h"
 #include "tools/debug/validate.h"
+#include "tools/leaks/reserve.h"
 #include "tools/leaks/suppressions.h"
 #include "tools/leaks/toplevel.h"
 #include "tools/profile/trace.h"
@@ -37,6 +38,7 @@ void modes_start(void)
     modes_watch = must_see_every_call() ? WATCH_ALL : WATCH_SAMPLES;
     block_init();
     stacks_init();
+    reserve_fill();
     if (options.debug) {
         survey_set_lens(tracked_lens);
         report_set_explainer(fault_explain);

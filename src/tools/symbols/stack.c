@@ -12,7 +12,7 @@
 enum { BUCKETS_LOG2 = 18 };
 
 static struct stack *_Atomic *buckets;
-static struct stack no_stack;
+struct stack no_stack;
 
 void stacks_init(void)
 {

@@ -15,6 +15,9 @@ struct stack {
     code_place calls[];
 };
 
+/* The one without frames. */
+extern HIDDEN struct stack no_stack;
+
 void stacks_init(void);
 
 /*

@@ -17,7 +17,7 @@ endif()
 
 # The programs that the scripts run. They are built alike in every build type.
 add_compile_options(-O2 -g -fno-optimize-sibling-calls)
-add_executable(leaky programs/leaky.c programs/leaky_threads.c)
+add_executable(leaky programs/leaky.c programs/leaky_limits.c programs/leaky_threads.c)
 target_link_libraries(leaky PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 foreach(size 48 96)
     add_library(plugin_${size} MODULE programs/plugin.c)

@@ -74,6 +74,32 @@ class Leaks(ProgramTest):
         self.assertEqual(result.stderr, "mymalloc: cannot look for leaks: the heap is damaged\n")
         self.run_with("LEAKS=report", LEAKY, "damaged_header")
 
+    def test_a_program_that_has_used_up_its_descriptors_or_memory_is_still_scanned(self):
+        for mode in ("LEAKS=fail", "LEAKS=fail DEBUG=1"):
+            for scenario in ("no_descriptors", "no_address_space"):
+                with self.subTest(mode=mode, scenario=scenario):
+                    self.assertEqual(self.run_with(mode, LEAKY, scenario).stderr, "")
+            report = self.run_with(mode, LEAKY, "loss_with_nothing_left", status=23).stderr
+            self.assertEqual(leak_totals(report), [(66, 1)], report)
+            self.assertIn("#0 lose ", report)
+
+    def test_so_is_one_that_started_under_those_limits(self):
+        script = 'ulimit -n 256; ulimit -d 98304; exec "$0" loss_with_nothing_left'
+        report = self.run_with("LEAKS=fail", "sh", "-c", script, LEAKY, status=23).stderr
+        self.assertEqual(leak_totals(report), [(66, 1)], report)
+
+    def test_a_block_is_a_leak_even_if_there_was_no_memory_for_its_record(self):
+        report = self.run_with("LEAKS=fail", LEAKY, "loss_without_records", status=23).stderr
+        self.assertEqual(leak_totals(report), [(20 * 600, 20)], report)
+
+    def test_a_scan_that_cannot_run_fails_and_names_the_cause(self):
+        causes = {"descriptors_out_of_reach": "/proc/self/maps: Too many open files",
+                  "address_space_out_of_reach": "out of memory"}
+        for scenario, cause in causes.items():
+            for mode, status in (("LEAKS=fail", 23), ("LEAKS=report", 0)):
+                result = self.run_with(mode, LEAKY, scenario, status=status)
+                self.assertEqual(result.stderr, f"mymalloc: cannot look for leaks: {cause}\n")
+
     def test_a_thread_on_a_tiny_stack_outlives_the_scan(self):
         self.need("gdb")
         if self.run_plain("gdb", "-nx", "-batch", "-ex=run", "true", status=None).returncode != 0:

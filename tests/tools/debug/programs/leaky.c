@@ -209,6 +209,12 @@ static const struct {
     {SCENARIO(tangle)},
     {SCENARIO(tiny_stack)},
     {SCENARIO(damaged_header)},
+    {SCENARIO(no_descriptors)},
+    {SCENARIO(no_address_space)},
+    {SCENARIO(loss_with_nothing_left)},
+    {SCENARIO(descriptors_out_of_reach)},
+    {SCENARIO(address_space_out_of_reach)},
+    {SCENARIO(loss_without_records)},
 };
 
 int main(int argc, char **argv)

@@ -1,4 +1,4 @@
-/* What the two files of leaky share. */
+/* What the files of leaky share. */
 #pragma once
 
 #include <stddef.h>
@@ -20,3 +20,10 @@ void sandboxed_threads(void);
 void ended_threads(void);
 void main_ends_first(void);
 void tiny_stack(void);
+
+void no_descriptors(void);
+void no_address_space(void);
+void loss_with_nothing_left(void);
+void descriptors_out_of_reach(void);
+void address_space_out_of_reach(void);
+void loss_without_records(void);
