@@ -137,7 +137,7 @@ class Leaks(ProgramTest):
 
     def test_a_forked_child_reports_its_own_leak(self):
         report = self.run_with("LEAKS=fail", LEAKY, "forked_child").stderr
-        self.assertIn("leak of 44 bytes in 1 block", report)
+        self.assertIn("leak of 444444 bytes in 1 block", report)
         self.assertEqual(len(leak_totals(report)), 1)
 
     def test_the_totals_are_valgrinds(self):

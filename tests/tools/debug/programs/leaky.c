@@ -165,7 +165,8 @@ static void forked_child(void)
     running_threads();
     fflush(stdout);
     if (fork() == 0) {
-        lose(44);
+        /* Of a size that the threads never had, or a stale word in their stacks could hold it. */
+        lose(444444);
         exit(0);
     }
     wait(NULL);
