@@ -155,7 +155,8 @@ uint64_t os_random(void)
     }
     /* Early boot or a sandbox. AT_RANDOM is left alone: it is also the stack canary. */
     struct timespec now = {0};
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    /* From the kernel, since the vDSO reads the cycle counter, which a sandbox may forbid. */
+    syscall(SYS_clock_gettime, CLOCK_MONOTONIC, &now);
     value = ((uintptr_t)&now ^ (uint64_t)now.tv_nsec << 32) * 0x9E3779B97F4A7C15U;
     return value ^ value >> 32;
 }

@@ -45,7 +45,7 @@ static bool await_signal(int signal, siginfo_t *info, const struct timespec *tim
 
 bool bell_wait(uint64_t deadline, int signal, siginfo_t *info)
 {
-    struct timespec time = os_duration(excess_over(deadline, os_microseconds()));
+    struct timespec time = os_duration(excess_over(deadline, os_milliseconds()) * 1000);
     const struct timespec *timeout = deadline != NO_DEADLINE ? &time : NULL;
     bool signalled = false;
     if (signal != 0) {

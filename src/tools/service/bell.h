@@ -11,7 +11,7 @@
 void bell_ring(void);
 
 /*
- * For the helper: sleeps until the bell rings, or os_microseconds reaches the deadline. It also
+ * For the helper: sleeps until the bell rings, or os_milliseconds reaches the deadline. It also
  * accepts `signal`, unless that is 0, and returns whether that came, with `info` set. May return
  * early.
  */

@@ -58,7 +58,7 @@ static int accept_signal(const siginfo_t *info)
 static uint64_t deadline_after(uint64_t milliseconds)
 {
     bool is_never = milliseconds == 0 || milliseconds > NO_DEADLINE / 2 / 1000;
-    return is_never ? NO_DEADLINE : os_microseconds() + milliseconds * 1000;
+    return is_never ? NO_DEADLINE : os_milliseconds() + milliseconds;
 }
 
 static void *serve(void *unused)
@@ -69,7 +69,7 @@ static void *serve(void *unused)
     int signal = (int)options.dump_signal;
     uint64_t next_dump = deadline_after(options.dump_every_ms);
     while (!should_stop) {
-        bool is_time = os_microseconds() >= next_dump;
+        bool is_time = os_milliseconds() >= next_dump;
         if (is_time) {
             dump_request();
         }
