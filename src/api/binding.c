@@ -2,6 +2,7 @@
 
 #include "api/direct/calls.h"
 #include "base/libc.h"
+#include "base/options/options.h"
 #include "base/os.h"
 #include "tools/symbols/exports.h"
 
@@ -42,8 +43,9 @@ void bind_us_to_libc_now(void)
 }
 
 /*
- * All that take or return a block; libc's others of that kind call these. The statistics stay
- * glibc's, so that a program can still see that glibc's heap is empty.
+ * All that take or return a block, and those that trim or tune the heap; libc's others of that kind
+ * call these. The statistics stay glibc's, so that a program can still see that glibc's heap is
+ * empty.
  */
 static const char *const names[] = {
     "malloc",         "calloc",         "realloc",
@@ -52,6 +54,7 @@ static const char *const names[] = {
     "pvalloc",        "__libc_malloc",  "__libc_calloc",
     "__libc_realloc", "__libc_free",    "__libc_memalign",
     "__libc_valloc",  "__libc_pvalloc", "malloc_usable_size",
+    "malloc_trim",    "mallopt",        "__libc_mallopt",
 };
 
 /* glibc has at most two versions of any of them. */
@@ -87,6 +90,9 @@ static bool make_plan(struct plan *plan, const struct exports *own)
 
 void bind_libc_to_us(void)
 {
+    if (options.libc_symbols == LIBC_SYMBOLS_KEEP) {
+        return;
+    }
     struct exports own;
     struct plan plan;
     /*

@@ -24,6 +24,6 @@ static inline void bind_us_to_libc(void)
  * A plugin that is loaded with RTLD_DEEPBIND, as PHP's are, looks for malloc in libc before it
  * looks in the process. So does dlsym with a library's handle, as in ctypes.CDLL("libc.so.6").free.
  * Blocks would then pass between two allocators, so this points libc's symbols at our functions.
- * Call at start-up, after the above.
+ * Call at start-up, after the above, and once the options are read.
  */
 void bind_libc_to_us(void);

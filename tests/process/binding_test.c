@@ -63,6 +63,43 @@ TEST(the_handle_of_libc_leads_to_every_function_that_takes_or_returns_a_block)
     }
 }
 
+CHILD_TEST(malloc_trim_of_libc_trims_our_heap)
+{
+    enum { SIZE = 1 << 20 };
+    int (*tune)(int, int) = in_libc("mallopt");
+    int (*trim)(size_t) = in_libc("malloc_trim");
+    REQUIRE(tune == mallopt && tune(M_TRIM_THRESHOLD, 64 * SIZE) == 1);
+    void *blocks[SIZE / 1000 * 8];
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) {
+        blocks[i] = memset(malloc(1000), 'x', 1000);
+    }
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++) {
+        free(blocks[i]);
+    }
+    size_t before = resident_bytes();
+    REQUIRE(trim(0) == 1);
+    REQUIRE(resident_bytes() + 4 * (size_t)SIZE < before);
+}
+
+static bool is_left_to_libc(const char *name)
+{
+    Dl_info place;
+    return dladdr(in_libc(name), &place) != 0 && strstr(place.dli_fname, LIBC_SO) != NULL;
+}
+
+static int use_with_symbols_kept(void)
+{
+    REQUIRE(is_left_to_libc("malloc") && is_left_to_libc("free") && is_left_to_libc("malloc_trim"));
+    free(strdup("from libc"));
+    REQUIRE(glibc_heap_is_empty());
+    return 0;
+}
+
+CHILD_TEST(an_option_leaves_the_symbols_as_they_are_and_we_still_serve_the_process)
+{
+    exec_self("kept", "MYMALLOC_LIBC_SYMBOLS=keep");
+}
+
 CHILD_TEST(reallocarray_of_libc_passes_the_call_on)
 {
     void *(*resize)(void *, size_t, size_t) = in_libc("reallocarray");
@@ -110,10 +147,15 @@ int main(int argc, char **argv)
     if (argc == 2 && strcmp(argv[1], "beside") == 0) {
         return dlsym(RTLD_DEFAULT, "plugin_free") == NULL || in_libc("free") != (void *)free;
     }
+    if (argc == 2 && strcmp(argv[1], "kept") == 0) {
+        return use_with_symbols_kept();
+    }
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(blocks_pass_both_ways_with_a_deeply_bound_plugin),
         cmocka_unit_test(so_they_do_if_it_is_bound_lazily),
         cmocka_unit_test(the_handle_of_libc_leads_to_every_function_that_takes_or_returns_a_block),
+        cmocka_unit_test(malloc_trim_of_libc_trims_our_heap),
+        cmocka_unit_test(an_option_leaves_the_symbols_as_they_are_and_we_still_serve_the_process),
         cmocka_unit_test(reallocarray_of_libc_passes_the_call_on),
         cmocka_unit_test(the_symbols_of_libc_are_read_only_again),
         cmocka_unit_test(it_starts_beside_a_module_that_is_laid_out_like_the_vdso_of_gvisor),

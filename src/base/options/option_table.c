@@ -41,6 +41,8 @@ const struct option option_table[] = {
     {"HUGE_PAGES", "auto|never|always", OPTION_POLICY, FIELD(huge_pages),
      "when to use transparent huge pages"},
     {"LIMIT", "SIZE", OPTION_LIMIT, FIELD(limit), "fail allocations past this much memory"},
+    {"LIBC_SYMBOLS", "redirect|keep", OPTION_CHOICE, FIELD(libc_symbols),
+     "with keep, do not point libc's own symbols for malloc and its kin at mymalloc"},
     {0},
 };
 

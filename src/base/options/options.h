@@ -27,6 +27,7 @@ enum huge_pages { HUGE_PAGES_AUTO, HUGE_PAGES_NEVER, HUGE_PAGES_ALWAYS };
 enum stats_format { STATS_OFF, STATS_TEXT, STATS_JSON };
 enum guard_side { GUARD_AFTER, GUARD_BEFORE };
 enum leak_check { LEAKS_OFF, LEAKS_REPORT, LEAKS_FAIL };
+enum libc_symbols { LIBC_SYMBOLS_REDIRECT, LIBC_SYMBOLS_KEEP };
 enum profile_moment { PROFILE_AT_EXIT, PROFILE_AT_PEAK };
 
 /* A stack is gathered on the thread's own, of which this many frames take 1 KiB. */
@@ -47,6 +48,7 @@ struct options {
     size_t leaks_shown;
     size_t profile_at;
     size_t stack_depth;
+    size_t libc_symbols;
     /* 0 for never. */
     size_t validate_every;
     size_t dump_signal;
