@@ -69,11 +69,11 @@ run_xz() {
     cksum <packed
 }
 
-status=0
+missing=0
 for program in python3 perl git sqlite3 gcc g++ node sort xz; do
     if ! command -v "$program" >/dev/null; then
         echo "$program: not installed, so not tried"
-        status=77
+        missing=1
         continue
     fi
     LD_DEBUG=bindings LD_PRELOAD=$library "$program" --version >/dev/null 2>bindings.log
@@ -84,4 +84,6 @@ for program in python3 perl git sqlite3 gcc g++ node sort xz; do
     cmp expected actual
     echo "$program: same output"
 done
-exit $status
+if ((missing)); then
+    exit 77
+fi

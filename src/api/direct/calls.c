@@ -9,18 +9,25 @@
 #endif
 
 /* In assembly, because C cannot pass on arguments whose number and types it does not know. */
-#define DEFINE_JUMP(symbol, pointer)                                                               \
-    __asm__(".pushsection .text; .balign 16; .globl " symbol "; .hidden " symbol "; .type " symbol \
-            ", %function; " symbol                                                                 \
-            ": .cfi_startproc; " JUMP_THROUGH(pointer) "; .cfi_endproc; .size " symbol             \
-                                                       ", . - " symbol "; .popsection")
+#define DEFINE_JUMP(symbol, jump)                                                                  \
+    __asm__(".pushsection .text\n"                                                                 \
+            ".balign 16\n"                                                                         \
+            ".globl " symbol "\n"                                                                  \
+            ".hidden " symbol "\n"                                                                 \
+            ".type " symbol ", %function\n" symbol ":\n"                                           \
+            ".cfi_startproc\n" jump "\n"                                                           \
+            ".cfi_endproc\n"                                                                       \
+            ".size " symbol ", . - " symbol "\n"                                                   \
+            ".popsection")
 
 typedef void function(void);
 
+/* The plain name is declared too, since lld wraps none that is not mentioned. */
 #define DIRECT(name)                                                                               \
+    __asm__(".globl " #name);                                                                      \
     function __real_##name;                                                                        \
     __attribute__((used)) static function *_Atomic target_of_##name = __real_##name;               \
-    DEFINE_JUMP("__wrap_" #name, "target_of_" #name);
+    DEFINE_JUMP("__wrap_" #name, JUMP_THROUGH("target_of_" #name));
 #include "api/direct/list.h"
 #undef DIRECT
 

@@ -44,7 +44,7 @@ static void fill_descriptors(void)
     file_close(ends[0]);
 }
 
-static size_t limit_on(int resource)
+static size_t limit_on(unsigned resource)
 {
     struct rlimit limit;
     return getrlimit(resource, &limit) == 0 ? limit.rlim_cur : RLIM_INFINITY;

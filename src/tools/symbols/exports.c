@@ -47,12 +47,14 @@ bool has_file_name(const struct link_map *module, const char *name)
 
 bool exports_of(const struct link_map *module, struct exports *exports)
 {
-    *exports = (struct exports){.bias = module->l_addr,
-                                .code = {module->l_addr, (uintptr_t)module->l_ld},
-                                .symbols = table_of(module, DT_SYMTAB),
-                                .versions = table_of(module, DT_VERSYM),
-                                .names = table_of(module, DT_STRTAB),
-                                .hash = table_of(module, DT_GNU_HASH)};
+    /* Field by field, since an unoptimised copy of a struct calls memcpy. */
+    exports->bias = module->l_addr;
+    exports->code.start = module->l_addr;
+    exports->code.end = (uintptr_t)module->l_ld;
+    exports->symbols = table_of(module, DT_SYMTAB);
+    exports->versions = table_of(module, DT_VERSYM);
+    exports->names = table_of(module, DT_STRTAB);
+    exports->hash = table_of(module, DT_GNU_HASH);
     return exports->symbols != NULL && exports->names != NULL && exports->hash != NULL;
 }
 
