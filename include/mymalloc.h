@@ -70,6 +70,9 @@ struct mymalloc_stats {
      */
     size_t resident_bytes;
     size_t peak_resident_bytes;
+    size_t dirty_bytes; /* of the free bytes, those in pages that take memory and could go back */
+    size_t dirty_limit; /* how many of those may stay at present */
+    size_t huge_bytes;  /* address space for which huge pages have been asked */
 };
 
 /*

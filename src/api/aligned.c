@@ -19,7 +19,7 @@ static void *allocate_aligned(size_t alignment, size_t size, const char *functio
 {
     void *block = allocate_fast(alignment, size);
     return block != NULL ? block
-                         : dispatch_allocate(size, max_size(alignment, ALIGNMENT), false, function);
+                         : dispatch_allocate(size, max_size(alignment, ALIGNMENT), ANY_CONTENTS, function);
 }
 
 EXPORT int posix_memalign(void **result, size_t alignment, size_t size)

@@ -27,10 +27,9 @@ void dispatch_update_limits(void)
     block_init();
     lock_acquire(&MAIN_ARENA->lock);
     enum watch watch = perturb_is_on() ? WATCH_ALL : modes_watch;
-    size_t limit = min_size(LOAD(options.mapping_threshold), TABLE_REQUEST_LIMIT);
-    atomic_store(&fast_request_limit, watch == WATCH_NOTHING ? limit : 0);
-    atomic_store(&unsampled_request_limit, watch == WATCH_SAMPLES ? limit : 0);
-    segment_set_fast_range(watch != WATCH_ALL);
+    atomic_store(&fast_request_limit, watch == WATCH_NOTHING ? TABLE_REQUEST_LIMIT : 0);
+    atomic_store(&unsampled_request_limit, watch == WATCH_SAMPLES ? TABLE_REQUEST_LIMIT : 0);
+    (watch != WATCH_ALL ? space_open_fast_range : space_close_fast_range)();
     lock_release(&MAIN_ARENA->lock);
 }
 
@@ -51,17 +50,17 @@ static COLD void *refuse(size_t size)
     return fail_with(ENOMEM);
 }
 
-static NOINLINE void *allocate(size_t size, size_t alignment, bool zeroed, const char *function,
+static NOINLINE void *allocate(size_t size, size_t alignment, enum contents contents, const char *function,
                                const void *caller)
 {
     bind_us_to_libc();
     report_function = function;
-    void *block = modes_skip_allocation(size) ? block_allocate(size, alignment, zeroed)
-                                              : modes_allocate(size, alignment, zeroed, caller);
+    void *block = modes_skip_allocation(size) ? block_allocate(size, alignment, contents)
+                                              : modes_allocate(size, alignment, contents, caller);
     if (UNLIKELY(block == NULL)) {
         return refuse(size);
     }
-    if (perturb_is_on() && !zeroed) {
+    if (perturb_is_on() && contents != ZEROED) {
         perturb_new(block, 0);
     }
     return block;
@@ -90,19 +89,19 @@ static ALWAYS_INLINE void *resize_unsampled(void *pointer, size_t size)
     return resized;
 }
 
-void *dispatch_allocate(size_t size, size_t alignment, bool zeroed, const char *function)
+void *dispatch_allocate(size_t size, size_t alignment, enum contents contents, const char *function)
 {
     void *block = alignment == ALIGNMENT ? allocate_unsampled(size) : NULL;
     if (block == NULL) {
-        return allocate(size, alignment, zeroed, function, CALLER);
+        return allocate(size, alignment, contents, function, CALLER);
     }
-    return zeroed ? memset(block, 0, class_usable_size(class_from_table(size))) : block;
+    return contents == ZEROED ? memset(block, 0, class_usable_size(class_from_table(size))) : block;
 }
 
 NOINLINE void *dispatch_malloc(size_t size)
 {
     void *block = allocate_unsampled(size);
-    return LIKELY(block != NULL) ? block : allocate(size, ALIGNMENT, false, "malloc", CALLER);
+    return LIKELY(block != NULL) ? block : allocate(size, ALIGNMENT, ANY_CONTENTS, "malloc", CALLER);
 }
 
 static ALWAYS_INLINE void release(void *pointer, const struct claim *claim, const char *function,
@@ -150,7 +149,7 @@ static NOINLINE void *resize_perturbed(void *pointer, size_t size, const char *f
 {
     struct block old = {0};
     if (block_find(pointer, &old) && old.chunk != NULL && size > old.usable) {
-        void *moved = allocate(size, ALIGNMENT, false, function, caller);
+        void *moved = allocate(size, ALIGNMENT, ANY_CONTENTS, function, caller);
         if (moved != NULL) {
             memcpy(moved, pointer, old.usable);
             release(pointer, NULL, function, caller);
@@ -169,7 +168,7 @@ static NOINLINE void *reallocate(void *pointer, size_t size, const char *functio
                                  const void *caller)
 {
     if (pointer == NULL) {
-        return allocate(size, ALIGNMENT, false, function, caller);
+        return allocate(size, ALIGNMENT, ANY_CONTENTS, function, caller);
     }
     if (size == 0) {
         release(pointer, NULL, function, caller);

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "base/common.h"
+#include "core/large/request.h"
 
 /*
  * Requests under this size may take the fast path. It is 0 until the allocator is set up, and while
@@ -15,7 +15,7 @@ extern HIDDEN _Atomic size_t fast_request_limit;
 /* Opens or closes the fast paths as the options and the modes require, after they have changed. */
 void dispatch_update_limits(void);
 
-void *dispatch_allocate(size_t size, size_t alignment, bool zeroed, const char *function);
+void *dispatch_allocate(size_t size, size_t alignment, enum contents contents, const char *function);
 /* The same for malloc, whose every call comes here while a mode takes samples. */
 void *dispatch_malloc(size_t size);
 void dispatch_release(void *pointer, const char *function);

@@ -25,7 +25,7 @@ static ALWAYS_INLINE void release_or_dispatch(void *block, const char *function)
 /* The class of a block that is in use in an arena, and CLASS_WIDE for any other address. */
 static ALWAYS_INLINE size_t live_class(const void *block)
 {
-    if (UNLIKELY(!fast_range_holds(block) && !fast_segments_hold(block))) {
+    if (UNLIKELY(!fast_range_holds(block) && !fast_frames_hold(block))) {
         return CLASS_WIDE;
     }
     size_t size_class = chunk_class(chunk_of_block(block));

@@ -2,6 +2,7 @@
 
 #include "base/libc.h"
 #include "base/output/report.h"
+#include "core/block/freeze.h"
 #include "core/cache/threads.h"
 #include "core/pages/advice.h"
 #include "region/guard.h"
@@ -67,6 +68,7 @@ static void after_fork_in_child(void)
     report_forget_files();
     modes_forget_parent();
     threads_reclaim_own();
+    heap_forget_filling();
     if (locking_forks != 0) {
         threads_forget_others();
         modes_forget_other_threads();

@@ -4,7 +4,7 @@
 #include "base/keep_errno.h"
 #include "core/block/block.h"
 #include "core/heap/arena.h"
-#include "core/mapping/mapping.h"
+#include "core/cache/threads.h"
 #include "core/pages/footprint.h"
 #include "tools/guard/strip.h"
 #include "tools/inspect/totals.h"
@@ -16,7 +16,7 @@ static struct mallinfo2 gather(void)
 {
     block_init();
     struct arena_totals totals = totals_of_all_arenas();
-    struct mapping_totals mappings = mapping_totals();
+    struct large_totals mappings = threads_live_large_totals();
     struct cell_totals cells = cell_totals();
     return (struct mallinfo2){
         .arena = totals.size,
@@ -64,8 +64,8 @@ EXPORT void malloc_stats(void)
     KEEP_ERRNO;
     NO_CANCEL;
     struct mallinfo2 info = gather();
-    struct mapping_totals mappings = mapping_totals();
-    for (unsigned i = 0; i < atomic_load(&arena_count); i++) {
+    struct large_totals mappings = threads_live_large_totals();
+    for (unsigned i = 0; i < atomic_load(&arena_count) / 2; i++) {
         struct arena_totals totals = totals_of_arena(i);
         fprintf(stderr, "Arena %u:\n", i);
         print_usage(totals.size, totals_in_use(&totals));
@@ -101,7 +101,7 @@ EXPORT int malloc_info(int flags, FILE *stream)
     NO_CANCEL;
     block_init();
     fputs("<malloc version=\"1\">\n", stream);
-    for (unsigned i = 0; i < atomic_load(&arena_count); i++) {
+    for (unsigned i = 0; i < atomic_load(&arena_count) / 2; i++) {
         struct arena_totals totals = totals_of_arena(i);
         fprintf(stream, "<heap nr=\"%u\">\n", i);
         print_free_totals(stream, &totals);
@@ -109,7 +109,7 @@ EXPORT int malloc_info(int flags, FILE *stream)
         fputs("</heap>\n", stream);
     }
     struct arena_totals totals = totals_of_all_arenas();
-    struct mapping_totals mappings = mapping_totals();
+    struct large_totals mappings = threads_live_large_totals();
     print_free_totals(stream, &totals);
     print_total(stream, "mmap", mappings.count, mappings.bytes);
     print_size(stream, "system", "current", totals.size);

@@ -16,7 +16,7 @@ static ALWAYS_INLINE void *allocate_fast(size_t size)
 
 NOINLINE void release_elsewhere(void *block, const char *function)
 {
-    if (!fast_segments_hold(block) || !cache_push(this_cache, chunk_of_block(block))) {
+    if (!fast_frames_hold(block) || !cache_push(this_cache, chunk_of_block(block))) {
         dispatch_release(block, function);
     }
 }
@@ -39,7 +39,7 @@ EXPORT void *calloc(size_t count, size_t size)
     }
     void *block = allocate_fast(size);
     if (UNLIKELY(block == NULL)) {
-        return dispatch_allocate(size, ALIGNMENT, true, "calloc");
+        return dispatch_allocate(size, ALIGNMENT, ZEROED, "calloc");
     }
     return memset(block, 0, class_usable_size(class_from_table(size)));
 }

@@ -11,7 +11,8 @@
 #include "base/keep_errno.h"
 #include "base/options/options.h"
 #include "base/output/report.h"
-#include "core/heap/segment.h"
+#include "core/pages/space.h"
+#include "core/policy/retention.h"
 #include "tools/leaks/toplevel.h"
 #include "tools/modes/modes.h"
 #include "tools/service/helper.h"
@@ -32,6 +33,7 @@ static void start(int argc, char **argv, char **environment)
     if (getauxval(AT_SECURE) == 0) {
         options_read(&options, environment);
     }
+    retention_reset();
     if (options.log != NULL) {
         report_to_file(options.log);
     }
@@ -41,7 +43,7 @@ static void start(int argc, char **argv, char **environment)
         modes_start();
         exit_register_handler();
     } else {
-        segment_avoid_break();
+        space_avoid_break();
     }
     rival_warn();
     dispatch_update_limits();

@@ -4,7 +4,7 @@
 #include "base/options/glibc_settings.h"
 #include "base/output/report.h"
 #include "core/block/block.h"
-#include "core/cache/reclaim.h"
+#include "core/block/reclaim.h"
 
 EXPORT int malloc_trim(size_t pad)
 {
@@ -20,7 +20,7 @@ EXPORT int mallopt(int parameter, int value)
         return 0;
     }
     dispatch_update_limits();
-    reclaim_excess();
+    reclaim_for_settings();
     return 1;
 }
 

@@ -10,16 +10,13 @@
  *     the queue of freed guarded blocks, the fault handlers, the departed blocks
  *     the strips
  *     the debug store, the list of threads seen
- *     the right to reclaim
  *     the list of thread caches
  *     the registry of mappings
- *     the store of control data
+ *     arenas and pools, of which only a freeze holds two
  *     depots
- *     side arenas
- *     the main arena
- *     one frame
- *     the credit for huge pages
- *     the budget
+ *     the making of frames' records
+ *     the store of control data
+ *     the break
  *     shards of debug records
  *     output files
  */

@@ -95,24 +95,48 @@ bool os_discard(struct range pages)
            madvise((void *)pages.start, range_size(pages), MADV_DONTNEED) == 0;
 }
 
-void os_advise_huge(struct range pages, bool wanted)
+static bool advise(struct range pages, int advice)
 {
     KEEP_ERRNO;
-    madvise((void *)pages.start, range_size(pages), wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+    return madvise((void *)pages.start, range_size(pages), advice) == 0;
+}
+
+void os_ask_for_huge_pages(struct range pages)
+{
+    advise(pages, MADV_HUGEPAGE);
+}
+
+void os_decline_huge_pages(struct range pages)
+{
+    advise(pages, MADV_NOHUGEPAGE);
+}
+
+bool os_reset(struct range pages)
+{
+    enum { GUARD_REMOVE = 103 }; /* Linux 6.13 */
+    /* Only private, anonymous pages can be wiped on fork, and only unlocked ones be cold. */
+    static const int needed[] = {MADV_WIPEONFORK, MADV_KEEPONFORK, MADV_DOFORK,
+                                 MADV_DODUMP,     MADV_NORMAL,     MADV_COLD};
+    bool is_reset = os_protect(pages, PROT_READ | PROT_WRITE);
+    for (size_t i = 0; i < COUNT_OF(needed); i++) {
+        is_reset &= advise(pages, needed[i]);
+    }
+    /* A kernel that refuses these cannot have the settings either. */
+    advise(pages, MADV_UNMERGEABLE);
+    advise(pages, GUARD_REMOVE);
+    return is_reset;
 }
 
 void os_populate(struct range pages)
 {
     enum { POPULATE_WRITE = 23 }; /* Linux 5.14; older headers lack it */
-    KEEP_ERRNO;
-    madvise((void *)pages.start, range_size(pages), POPULATE_WRITE);
+    advise(pages, POPULATE_WRITE);
 }
 
 void os_split_huge_page(uintptr_t page)
 {
-    KEEP_ERRNO;
     /* This advice is meant for swapping, and has to split a huge page to apply to a part of it. */
-    madvise((void *)page, os_page_size(), MADV_COLD);
+    advise(range_at((void *)page, os_page_size()), MADV_COLD);
 }
 
 /* From glibc 2.35 on, the kernel keeps the processor's number in each thread's own memory. */
@@ -128,22 +152,12 @@ int os_processor(void)
     return processor >= 0 ? processor : -1;
 }
 
-static uint64_t microseconds_on(clockid_t clock)
+uint64_t os_milliseconds(void)
 {
     KEEP_ERRNO;
     struct timespec now = {0};
-    clock_gettime(clock, &now);
-    return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
-}
-
-uint64_t os_milliseconds(void)
-{
-    return microseconds_on(CLOCK_MONOTONIC_COARSE) / 1000;
-}
-
-uint64_t os_microseconds(void)
-{
-    return microseconds_on(CLOCK_MONOTONIC);
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
 }
 
 uint64_t os_random(void)
@@ -196,4 +210,10 @@ void os_wake_one(_Atomic uint32_t *word)
 {
     KEEP_ERRNO;
     syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, 1);
+}
+
+void os_wake_all(_Atomic uint32_t *word)
+{
+    KEEP_ERRNO;
+    syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, INT32_MAX);
 }

@@ -29,8 +29,13 @@ void *os_move_break(intptr_t change);
 
 /* Gives pages back, so that they read as zero. Fails on locked pages, and in old emulators. */
 bool os_discard(struct range pages);
-/* Asks for, or declines, transparent huge pages. */
-void os_advise_huge(struct range pages, bool wanted);
+void os_ask_for_huge_pages(struct range pages);
+void os_decline_huge_pages(struct range pages);
+/*
+ * Undoes what mprotect and madvise may have done to pages, apart from their size. False if they are
+ * locked, or no longer private and anonymous, or if the system will not say.
+ */
+bool os_reset(struct range pages);
 /* Makes pages resident without writing to them. It is a hint, which older kernels ignore. */
 void os_populate(struct range pages);
 /*
@@ -42,10 +47,8 @@ void os_split_huge_page(uintptr_t page);
 /* The processor that this thread runs on, or -1 if that would take a system call. */
 int os_processor(void);
 
-/* A cheap monotonic clock, true to a few milliseconds. */
+/* A monotonic clock, true to a few milliseconds. An exact one would read the cycle counter. */
 uint64_t os_milliseconds(void);
-/* An exact one. */
-uint64_t os_microseconds(void);
 uint64_t os_random(void);
 
 static inline struct timespec os_duration(uint64_t microseconds)
@@ -65,3 +68,4 @@ void os_wait(_Atomic uint32_t *word, uint32_t expected);
 /* The same with a time limit. False if the time ran out. */
 bool os_wait_at_most(_Atomic uint32_t *word, uint32_t expected, uint64_t microseconds);
 void os_wake_one(_Atomic uint32_t *word);
+void os_wake_all(_Atomic uint32_t *word);

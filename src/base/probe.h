@@ -8,9 +8,3 @@
 
 /* Whether every page that the range touches can be read. Costs a system call for each. */
 bool probe_readable(struct range range);
-
-/*
- * Whether the range has been written to page after page, going by a few sampled words. Memory that
- * is unreadable, or holds little but zeros, counts as unwritten. Other threads may be using it.
- */
-bool probe_looks_filled(struct range range);

@@ -15,7 +15,7 @@ static void assert_all_six_are_set(void)
     assert_int_equal(LOAD(result.max_arenas), 2);
     assert_int_equal(LOAD(result.retain), 65536);
     assert_int_equal(LOAD(result.mapping_threshold), 4096);
-    assert_int_equal(LOAD(result.spare_limit), 4096);
+    assert_true(LOAD(result.mapping_threshold_is_set));
     assert_int_equal(LOAD(result.max_mappings), 0);
     assert_int_equal(LOAD(result.top_pad), 8);
     assert_int_equal(LOAD(result.perturb), 165);

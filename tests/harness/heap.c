@@ -1,6 +1,7 @@
 #include "harness/harness.h"
 
-#include "core/cache/threads.h"
+#include "core/block/freeze.h"
+#include "core/heap/free_chunk.h"
 #include "tools/inspect/check.h"
 #include "tools/inspect/walk.h"
 
@@ -15,14 +16,8 @@ static void check_free_pages(const struct walk_step *step, void *context)
     for (uintptr_t page = interior.start; page < interior.end; page += page_size) {
         const struct frame *frame = frame_of(page);
         unsigned number = (unsigned)(page % FRAME_SIZE / page_size);
-        if (frame == NULL) {
-            continue;
-        }
-        bool clean = page_set_has(&frame->clean, number);
-        expect(context,
-               clean + page_set_has(&frame->idle, number) + page_set_has(&frame->locked, number) ==
-                   1,
-               "a free page has not one state", (void *)page);
+        bool clean = page_set_has(&frame->zero, number);
+        expect(context, page_set_has(&frame->free, number), "a hole's page is not free", (void *)page);
         /* One word of each cache line is quick to read, and finds any block that was filled. */
         for (uintptr_t at = page; clean && at < page + page_size; at += CACHE_LINE) {
             expect(context, *(uint64_t *)at == 0, "a clean page is not zero", (void *)at);

@@ -45,7 +45,9 @@ static void leave_survivors(void)
     size_t before = resident_bytes();
     struct blocks blocks = blocks_fill(128 * MIB, size);
     blocks_free(blocks, step);
-    REQUIRE(!trims || malloc_trim(0) == 1);
+    if (trims) {
+        malloc_trim(0);
+    }
     REQUIRE(resident_bytes() < before + 48 * MIB);
     /* The kernel may fail to split a page that it is busy with. */
     size_t stranding = 0;

@@ -1,5 +1,5 @@
 /* What the core does for a background thread. The test plays that thread, and moves the clock. */
-#include "core/cache/reclaim.h"
+#include "core/block/reclaim.h"
 #include "memory/blocks.h"
 #include "support/clock.h"
 

@@ -1,5 +1,4 @@
 /* No one call does much of the work of returning memory. Counted, not timed. */
-#include "core/pages/budget.h"
 #include "core/pages/frame.h"
 #include "memory/blocks.h"
 #include "support/clock.h"
@@ -73,36 +72,6 @@ CHILD_TEST(after_a_pause_one_call_returns_only_a_part_of_a_large_heap)
     REQUIRE(resident_bytes() < HEAP / 8);
 }
 
-static void *serve_a_request(void *unused)
-{
-    size_t calls = calls_of(CALL_MADVISE);
-    for (size_t i = 0; i < 20; i++) {
-        free(malloc(77 * KIB));
-    }
-    REQUIRE(budget_has_work() && calls_of(CALL_MADVISE) < calls + 5);
-    clock_seconds += 10;
-    for (size_t i = 0; i < 20; i++) {
-        free(malloc(78 * KIB));
-    }
-    REQUIRE(calls_of(CALL_MADVISE) > calls + 20);
-    return unused;
-}
-
-CHILD_TEST(other_threads_leave_the_work_of_a_burst_alone_while_it_lasts)
-{
-    struct blocks blocks = blocks_fill(HEAP, 20 * KIB);
-    blocks_shuffle(blocks);
-    for (size_t i = 0; i < blocks.count / 2; i++) {
-        free(blocks.all[i]);
-    }
-    /* All that is free is now stale, which is more work than one call does. */
-    clock_seconds += 10;
-    free(malloc(200 * KIB));
-    pthread_t server;
-    REQUIRE(pthread_create(&server, NULL, serve_a_request, NULL) == 0);
-    pthread_join(server, NULL);
-}
-
 CHILD_TEST(a_trim_with_nothing_new_makes_no_system_call)
 {
     blocks_free(blocks_fill(HEAP / 4, 500), 100);
@@ -117,7 +86,6 @@ int main(void)
         cmocka_unit_test(a_burst_goes_back_in_short_steps),
         cmocka_unit_test(a_shuffled_burst_of_small_blocks_goes_back_by_whole_frames),
         cmocka_unit_test(after_a_pause_one_call_returns_only_a_part_of_a_large_heap),
-        cmocka_unit_test(other_threads_leave_the_work_of_a_burst_alone_while_it_lasts),
         cmocka_unit_test(a_trim_with_nothing_new_makes_no_system_call),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

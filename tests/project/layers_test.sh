@@ -5,7 +5,7 @@ cd "$2/src"
 
 base='base|base/options|base/output'
 layers=(
-    core/policy core/pages core/heap core/mapping core/cache core/block
+    core/policy core/pages core/heap core/large core/cache core/block
     tools/symbols tools/demangle tools/inspect tools/scan tools/guard tools/profile tools/debug
     tools/leaks tools/modes tools/service
 )

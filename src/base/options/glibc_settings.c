@@ -11,8 +11,11 @@ enum { MAX_FAST_SIZE = 160 };
 /* More than any system grants at once, and far from overflowing a sum. */
 #define MAX_TOP_PAD ((size_t)1 << 40)
 
+/* A tunable for which mallopt has no parameter. */
+enum { HUGETLB = INT_MIN };
+
 struct setting {
-    const char *variable;
+    const char *variable; /* or NULL */
     const char *tunable;
     int parameter;
     long least;
@@ -26,12 +29,12 @@ static const struct setting settings[] = {
     {"MALLOC_PERTURB_", "glibc.malloc.perturb", M_PERTURB, 0, UCHAR_MAX},
     {"MALLOC_TOP_PAD_", "glibc.malloc.top_pad", M_TOP_PAD, 0, LONG_MAX},
     {"MALLOC_TRIM_THRESHOLD_", "glibc.malloc.trim_threshold", M_TRIM_THRESHOLD, LONG_MIN, LONG_MAX},
+    {NULL, "glibc.malloc.hugetlb", HUGETLB, 0, LONG_MAX},
 };
 
-/* By glibc's convention, a negative threshold is never reached. */
 static size_t threshold_of(long value)
 {
-    return value < 0 ? PTRDIFF_MAX : (size_t)value;
+    return value < 0 ? THRESHOLD_NEVER : (size_t)value;
 }
 
 bool glibc_setting_apply(struct options *into, int parameter, long value)
@@ -41,8 +44,7 @@ bool glibc_setting_apply(struct options *into, int parameter, long value)
         STORE(into->retain_is_threshold, true);
     } else if (parameter == M_MMAP_THRESHOLD) {
         STORE(into->mapping_threshold, threshold_of(value));
-        /* With a fixed threshold, glibc unmaps every block above it. */
-        STORE(into->spare_limit, min_size(threshold_of(value), MAX_MAPPING_THRESHOLD));
+        STORE(into->mapping_threshold_is_set, true);
     } else if (parameter == M_MMAP_MAX) {
         STORE(into->max_mappings, value < 0 ? 0 : (size_t)value);
     } else if (parameter == M_TOP_PAD && value >= 0) {
@@ -70,15 +72,20 @@ static void apply_text(struct options *into, const struct setting *setting, cons
     }
     char *end = NULL;
     long value = strtol(text, &end, 0);
-    if (end != text && (*end == '\0' || *end == ':') && value >= setting->least &&
-        value <= setting->most) {
+    if (end == text || (*end != '\0' && *end != ':') || value < setting->least ||
+        value > setting->most) {
+        return;
+    }
+    if (setting->parameter == HUGETLB) {
+        into->huge_pages = value == 0 ? HUGE_PAGES_NEVER : HUGE_PAGES_ALWAYS;
+    } else {
         glibc_setting_apply(into, setting->parameter, value);
     }
 }
 
 static void read_variable(struct options *into, const char *entry)
 {
-    for (size_t i = 0; i < COUNT_OF(settings); i++) {
+    for (size_t i = 0; i < COUNT_OF(settings) && settings[i].variable != NULL; i++) {
         apply_text(into, &settings[i], value_of(entry, settings[i].variable));
     }
 }

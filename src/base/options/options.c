@@ -15,7 +15,6 @@ struct options options = {
     .leaks_shown = SIZE_MAX,
     .stack_depth = 12, /* as in valgrind; each frame adds to the cost of every call */
     .mapping_threshold = MAPPING_THRESHOLD,
-    .spare_limit = MAX_MAPPING_THRESHOLD,
     .max_mappings = SIZE_MAX,
     .max_arenas = SIZE_MAX,
     .top_pad = 128 * KIB, /* as in glibc */

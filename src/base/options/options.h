@@ -19,9 +19,11 @@ enum { GUARD_OFF, GUARD_ALL };
 /* Requests of this size and up get a mapping, unless mallopt says otherwise. */
 #define MAPPING_THRESHOLD (128 * KIB)
 
-/* As far as glibc raises its own threshold. So it does not reuse the pages of a block this large.
- */
-#define MAX_MAPPING_THRESHOLD (32 * MIB)
+/* As far as glibc raises its own threshold, so programs count on a mapping for such a block. */
+#define ALWAYS_MAPPED (32 * MIB)
+
+/* By glibc's convention, a negative threshold is never reached. */
+#define THRESHOLD_NEVER ((size_t)PTRDIFF_MAX)
 
 enum huge_pages { HUGE_PAGES_AUTO, HUGE_PAGES_NEVER, HUGE_PAGES_ALWAYS };
 enum stats_format { STATS_OFF, STATS_TEXT, STATS_JSON };
@@ -61,7 +63,7 @@ struct options {
 
     _Atomic bool retain_is_threshold; /* it was set as glibc's trim threshold */
     _Atomic size_t mapping_threshold;
-    _Atomic size_t spare_limit; /* mappings of this size and up are always fresh */
+    _Atomic bool mapping_threshold_is_set;
     _Atomic size_t max_mappings;
     _Atomic size_t max_arenas;
     _Atomic size_t top_pad;

@@ -1,13 +1,18 @@
 #include "core/block/block.h"
 
-#include "base/options/options.h"
-#include "core/cache/reclaim.h"
+#include "core/block/large_block.h"
+#include "core/block/reclaim.h"
 #include "core/cache/threads.h"
 #include "core/heap/resize.h"
-#include "core/heap/segment.h"
-#include "core/mapping/mapping.h"
+#include "core/large/mapping.h"
+#include "core/policy/tick.h"
 
 #include <string.h>
+
+static void after_thread(void)
+{
+    reclaim_if_due(0);
+}
 
 void block_init(void)
 {
@@ -19,54 +24,57 @@ void block_init(void)
     lock_acquire(&lock);
     if (!LOAD(done)) {
         heap_init();
-        threads_init();
+        threads_init(after_thread);
         atomic_store_explicit(&done, true, memory_order_release);
     }
     lock_release(&lock);
 }
 
-static bool fits_a_chunk(size_t size, size_t alignment)
+static bool has_class(struct request request)
 {
-    size_t limit = min_size(LOAD(options.mapping_threshold), CLASS_REQUEST_LIMIT);
-    return size < limit && alignment - ALIGNMENT < limit - size;
+    return request.room < CLASS_REQUEST_LIMIT &&
+           request.alignment - ALIGNMENT < CLASS_REQUEST_LIMIT - request.room;
 }
 
-/* A chunk with room for `size` bytes, of which the program asked for `request`. */
-static void *allocate_chunk(size_t size, size_t request, size_t alignment, bool zeroed)
+/* Above a threshold that the program has lowered, only free memory serves. */
+static void *allocate_small(struct request request)
 {
-    bool aligned = alignment > ALIGNMENT && has_aligned_class(size, alignment);
-    size_t size_class = aligned ? aligned_class_of(size, alignment) : class_of_request(size);
-    struct order order = {.size_class = size_class,
-                          .alignment = max_size(alignment, class_alignment(size_class))};
-    struct chunk *chunk = cache_take(threads_own_cache(), &order, request);
-    reclaim_if_due(0);
+    size_t room = request.room;
+    bool is_aligned = request.alignment > ALIGNMENT && has_aligned_class(room, request.alignment);
+    size_t size_class = is_aligned ? aligned_class_of(room, request.alignment) : class_of_request(room);
+    struct order order = order_for_class(size_class, request.alignment);
+    order.is_growth_barred = large_may_be_mapped(request.size + request.alignment - ALIGNMENT);
+    struct chunk *chunk = cache_take(threads_own_cache(), &order, request.size);
     if (chunk == NULL) {
-        return NULL;
+        return order.is_growth_barred ? large_allocate(request) : NULL;
     }
-    if (zeroed) {
+    if (request.contents == ZEROED) {
         clear_except(range_at(chunk_block(chunk), class_usable_size(size_class)), order.zeros);
     }
     return chunk_block(chunk);
 }
 
-static void *try_allocate(size_t size, size_t alignment, bool zeroed)
+static void *try_allocate(struct request request)
 {
-    if (fits_a_chunk(size, alignment)) {
-        return allocate_chunk(size, size, alignment, zeroed);
-    }
-    void *block = mapping_allocate(size, alignment, zeroed);
-    budget_watch_clock();
+    void *block = has_class(request) ? allocate_small(request) : large_allocate(request);
     reclaim_if_due(0);
     return block;
 }
 
-void *block_allocate(size_t size, size_t alignment, bool zeroed)
+static void make_room_for_retry(void)
+{
+    mappings_drop_headroom();
+    reclaim_all(0);
+}
+
+void *block_allocate(size_t size, size_t alignment, enum contents contents)
 {
     block_init();
-    void *block = try_allocate(size, alignment, zeroed);
-    if (UNLIKELY(block == NULL) && size <= MAX_MAPPING_SIZE) {
-        reclaim_all(0);
-        block = try_allocate(size, alignment, zeroed);
+    struct request request = {size, size, alignment, contents};
+    void *block = try_allocate(request);
+    if (UNLIKELY(block == NULL) && size <= MAX_BLOCK_SIZE) {
+        make_room_for_retry();
+        block = try_allocate(request);
     }
     return block;
 }
@@ -91,6 +99,13 @@ bool block_find(void *start, struct block *block)
         *block = (struct block){start, chunk_request(chunk), usable, chunk};
         return true;
     }
+    if (segments_hold(start)) {
+        const struct large_chunk *large = large_chunk_find(start);
+        if (large != NULL) {
+            *block = (struct block){start, LOAD(large->request), large_chunk_usable_size(large), NULL};
+        }
+        return large != NULL;
+    }
     const struct mapping *mapping = mapping_find(start);
     if (mapping != NULL) {
         *block = (struct block){start, mapping->request, mapping_usable_size(mapping), NULL};
@@ -106,26 +121,33 @@ bool block_release(void *start)
         reclaim_if_due(0);
         return true;
     }
-    struct mapping *mapping = mapping_claim(start);
-    if (mapping == NULL) {
+    size_t size = large_release(start);
+    if (size == 0) {
         return false;
     }
-    size_t size = mapping->request;
-    mapping_release(mapping);
-    budget_watch_clock();
+    if (UNLIKELY(tick_is_due())) {
+        purge_request();
+    }
     reclaim_if_due(size);
     return true;
 }
 
-/* Moves into `roomy`, if there is such a block, and otherwise into a new one. */
-static void *move(const struct block *block, size_t size, void *roomy)
+/* Moves a block into a new one with this much room. After NULL it is as it was. */
+static void *move(const struct block *block, size_t size, size_t room)
 {
-    void *moved = roomy != NULL ? roomy : block_allocate(size, ALIGNMENT, false);
+    void *moved = try_allocate((struct request){size, room, ALIGNMENT, ANY_CONTENTS});
     if (moved != NULL) {
         memcpy(moved, block->start, min_size(block->usable, size));
         block_release(block->start);
     }
     return moved;
+}
+
+/* The same, and with no headroom if that is all that there is memory for. */
+static void *move_to_grow(const struct block *block, size_t size, size_t room)
+{
+    void *moved = move(block, size, room);
+    return moved != NULL || room == size ? moved : move(block, size, size);
 }
 
 /* A chunk of a run cannot give up its tail, so it moves if that saves at least half of it. */
@@ -138,50 +160,58 @@ static void *keep_or_shrink_chunk(const struct block *block, size_t size)
             reclaim_if_due(0);
             return block->start;
         }
-        void *smaller =
-            tail >= block->usable / 2 ? allocate_chunk(size, size, ALIGNMENT, false) : NULL;
-        if (smaller != NULL) {
-            return move(block, size, smaller);
+        void *moved = tail >= block->usable / 2 ? move(block, size, size) : NULL;
+        if (moved != NULL) {
+            return moved;
         }
     }
     chunk_set_request(block->chunk, size);
     return block->start;
 }
 
-static void *resize_chunk(const struct block *block, size_t size)
+static void *resize_small(const struct block *block, size_t size)
 {
     if (size <= block->usable) {
         return keep_or_shrink_chunk(block, size);
     }
-    if (!fits_a_chunk(size, ALIGNMENT)) {
-        return move(block, size, NULL);
-    }
-    struct chunk *grown = chunk_grow(block->chunk, class_of_request(size), size);
-    if (grown != NULL) {
-        return chunk_block(grown);
-    }
-    return move(block, size,
-                allocate_chunk(room_for_move(block->usable, size), size, ALIGNMENT, false));
+    struct chunk *grown =
+        size < CLASS_REQUEST_LIMIT ? chunk_grow(block->chunk, class_of_request(size), size) : NULL;
+    return grown != NULL ? chunk_block(grown)
+                         : move_to_grow(block, size, room_for_move(block->usable, size));
 }
 
-static void *resize_mapping(const struct block *block, size_t size)
+static void *resize_large(const struct block *block, size_t size)
 {
-    if (size < block->request && fits_a_chunk(size, ALIGNMENT)) {
-        void *moved = move(block, size, NULL);
-        if (moved != NULL) {
-            return moved;
-        }
+    bool becomes_small = size < block->request && size < CLASS_REQUEST_LIMIT && !large_may_be_mapped(size);
+    void *resized = becomes_small ? move(block, size, size) : NULL;
+    if (resized != NULL) {
+        return resized;
     }
-    void *resized = mapping_resize(block->start, size);
-    if (resized == NULL && size <= MAX_MAPPING_SIZE) {
-        reclaim_all(0);
+    if (!segments_hold(block->start)) {
         resized = mapping_resize(block->start, size);
+    } else if (large_chunk_resize(large_chunk_find(block->start), size)) {
+        resized = block->start;
     }
-    reclaim_if_due(block->request);
-    return resized;
+    reclaim_if_due(excess_over(block->request, size));
+    size_t room = max_size(size, placement_headroom(block->usable));
+    /* A chunk of a class could not say that it has so much more room than was asked for. */
+    return resized != NULL ? resized : move_to_grow(block, size, size < CLASS_REQUEST_LIMIT ? size : room);
+}
+
+static void *try_resize(const struct block *block, size_t size)
+{
+    return block->chunk != NULL ? resize_small(block, size) : resize_large(block, size);
 }
 
 void *block_resize(const struct block *block, size_t size)
 {
-    return block->chunk != NULL ? resize_chunk(block, size) : resize_mapping(block, size);
+    if (size > MAX_BLOCK_SIZE) {
+        return NULL;
+    }
+    void *resized = try_resize(block, size);
+    if (UNLIKELY(resized == NULL)) {
+        make_room_for_retry();
+        resized = try_resize(block, size);
+    }
+    return resized;
 }

@@ -2,57 +2,45 @@
  * A thread's own lists of freed chunks, one for each class. Only that thread touches them, so they
  * need no lock.
  *
- * Behind each list is a spare. A full list can become the spare, and an empty one takes it back, so
- * a thread whose use hovers at either edge does not trade with the arena at every turn.
+ * Behind each list is a backup. A full list can become the backup, and an empty one takes it back,
+ * so a thread whose use hovers at either edge does not trade with the arena at every turn.
  */
 #pragma once
 
 #include "base/list.h"
+#include "core/cache/large_cache.h"
 #include "core/cache/owner.h"
 #include "core/heap/heap.h"
 
-struct shelf {
-    struct cached_chunk *spare;
-    uint16_t spare_count;
+/* What the slow paths know of a list. */
+struct cache_list {
+    struct cached_chunk *backup;
+    uint16_t backup_count;
     uint16_t capacity;  /* how many frees the list takes, from empty */
-    uint16_t limit;     /* its length plus its room: the capacity, or more after a refill */
-    uint8_t directions; /* in which it has traded: see capacity.h */
-    uint32_t last_slot; /* see shedding_follow */
+    uint16_t limit;     /* its length plus its vacancies: the capacity, or more after a refill */
+    uint8_t directions; /* in which it has traded */
 };
 
-/* See shedding.h. */
-struct shedding {
-    ptrdiff_t balance; /* bytes taken from the arenas, less those given */
-    size_t surplus;    /* by how much frees have lately outweighed what was wanted */
-    size_t gives_in_a_row;
-    size_t ends_at; /* the surplus at which it ends, or 0 if the thread is not shedding */
-    size_t held_when_emptied;
-    bool has_shed;    /* since the surplus was last 0 */
-    unsigned regrets; /* how often in that era it has shed, only to allocate again */
-    unsigned era_of_regrets;
-};
+#define NO_BURST SIZE_MAX
 
 struct thread_cache {
     /* All that the fast paths touch. */
     struct cached_chunk *first[CLASS_COUNT];
-    uint32_t room[CLASS_COUNT];
+    uint32_t vacancies[CLASS_COUNT];
 
-    struct shelf shelves[CLASS_COUNT];
+    struct cache_list lists[CLASS_COUNT];
+    struct large_cache large;
     struct arena *arena;
+    struct arena *pool;
 
-    /* See capacity.h. */
-    size_t reserved;
-    size_t trades;
-    size_t refusals;
-
-    struct shedding shedding;
+    struct room room;
+    size_t burst_length; /* see room_burst_length; or NO_BURST */
+    unsigned flush_requests_seen;
 
     /* See threads.h. */
     struct list_node node;
     struct owner owner;
-    unsigned first_arena;
-
-    unsigned flush_requests_seen;
+    unsigned first_pair;
 };
 
 /* Never NULL: a thread without a cache points at one that is empty and has no room. */
@@ -72,7 +60,7 @@ static ALWAYS_INLINE void *cache_pop(struct thread_cache *cache, size_t size_cla
     }
     struct cached_chunk *next = cached_unmask(chunk, key);
     cache->first[size_class] = next;
-    cache->room[size_class]++;
+    cache->vacancies[size_class]++;
     __builtin_prefetch(next, 1);
     chunk_hand_out(&chunk->header, key, request);
     void *block = chunk_block(&chunk->header);
@@ -87,11 +75,11 @@ static ALWAYS_INLINE bool cache_push(struct thread_cache *cache, struct chunk *c
 {
     size_t size_class = chunk_class(chunk);
     uint64_t key = chunk_key(chunk, size_class);
-    if (UNLIKELY(LOAD(chunk->tag) != tag_for(key, CHUNK_IN_USE) || cache->room[size_class] == 0)) {
+    if (UNLIKELY(LOAD(chunk->tag) != tag_for(key, CHUNK_IN_USE) || cache->vacancies[size_class] == 0)) {
         return false;
     }
     cache->first[size_class] = cached_link_with_key(chunk, key, cache->first[size_class]);
-    cache->room[size_class]--;
+    cache->vacancies[size_class]--;
     return true;
 }
 
@@ -101,27 +89,24 @@ struct chunk *cache_take(struct thread_cache *cache, struct order *order, size_t
 /* The slow path of free, for a live chunk. */
 void cache_give(struct thread_cache *cache, struct chunk *chunk);
 
-/* Returns every cached chunk to its arena. See heap_give. */
-void cache_flush(struct thread_cache *cache, bool lasting);
+/* What any slow path does first: looks at the clock, and flushes the cache if that is due. */
+void cache_do_chores(struct thread_cache *cache);
+
+/* Passes every cached chunk on, with heap_give or heap_release. */
+void cache_flush(struct thread_cache *cache, void (*give)(struct batch batch, size_t size_class));
+/* For a cache that is empty, or abandoned. */
+void cache_give_up_room(struct thread_cache *cache);
 /* Asks every thread to flush on its next slow path. */
 void cache_request_flush(void);
 
 static inline struct batch cache_list(const struct thread_cache *cache, size_t size_class)
 {
-    size_t count = cache->shelves[size_class].limit - cache->room[size_class];
+    size_t count = cache->lists[size_class].limit - cache->vacancies[size_class];
     return (struct batch){cache->first[size_class], count};
 }
 
-static inline void cache_set_list(struct thread_cache *cache, size_t size_class, struct batch list)
+static inline struct batch cache_backup(const struct thread_cache *cache, size_t size_class)
 {
-    struct shelf *shelf = &cache->shelves[size_class];
-    shelf->limit = (uint16_t)max_size(shelf->capacity, list.count);
-    cache->first[size_class] = list.first;
-    cache->room[size_class] = (uint32_t)(shelf->limit - list.count);
-}
-
-static inline struct batch cache_spare(const struct thread_cache *cache, size_t size_class)
-{
-    const struct shelf *shelf = &cache->shelves[size_class];
-    return (struct batch){shelf->spare, shelf->spare_count};
+    const struct cache_list *list = &cache->lists[size_class];
+    return (struct batch){list->backup, list->backup_count};
 }

@@ -1,12 +1,9 @@
 #include "core/cache/threads.h"
 
 #include "base/options/options.h"
-#include "core/cache/capacity.h"
 #include "core/cache/farewell.h"
-#include "core/cache/reclaim.h"
-#include "core/heap/control.h"
-#include "core/mapping/registry.h"
-#include "core/pages/huge.h"
+#include "core/heap/release.h"
+#include "core/pages/control.h"
 
 enum {
     /* New threads start apart, or their first small blocks would share cache lines. */
@@ -19,6 +16,8 @@ static const struct thread_cache no_cache;
 
 THREAD_LOCAL struct thread_cache *this_cache = (struct thread_cache *)&no_cache;
 static THREAD_LOCAL bool thread_is_ending;
+
+static void (*after_each_thread)(void);
 
 static struct lock lock;
 static struct list active;
@@ -33,9 +32,9 @@ static struct thread_cache *cache_of_node(struct list_node *node)
 
 static void retire(struct thread_cache *cache)
 {
-    capacity_give_up(cache);
-    threads_of_arena[cache->first_arena]--;
-    budget_note_threads(--active_count);
+    cache_give_up_room(cache);
+    threads_of_arena[cache->first_pair]--;
+    active_count--;
     list_remove(&active, &cache->node);
     list_push(&unused, &cache->node);
 }
@@ -52,16 +51,17 @@ static void on_thread_exit(void *value)
      */
     thread_is_ending = true;
     this_cache = (struct thread_cache *)&no_cache;
-    cache_flush(cache, false);
+    cache_flush(cache, heap_give);
     lock_acquire(&lock);
     owner_resign(&cache->owner);
     retire(cache);
     lock_release(&lock);
-    reclaim_if_due(0);
+    after_each_thread();
 }
 
-void threads_init(void)
+void threads_init(void (*after_thread)(void))
 {
+    after_each_thread = after_thread;
     farewell_init(on_thread_exit);
 }
 
@@ -71,7 +71,7 @@ static void retire_dead(size_t most)
     for (size_t left = min_size(most, active_count); left != 0; left--) {
         struct thread_cache *cache = cache_of_node(active.last);
         if (owner_has_died(&cache->owner)) {
-            cache_flush(cache, false);
+            cache_flush(cache, heap_give);
             retire(cache);
         } else {
             list_remove(&active, &cache->node);
@@ -112,17 +112,20 @@ static struct thread_cache *make_cache(void)
     struct thread_cache *cache = cache_of_node(unused.first);
     if (cache != NULL) {
         list_remove(&unused, &cache->node);
-        capacity_inherit(cache);
+        room_inherit(&cache->room);
     } else {
-        cache = control_allocate(sizeof *cache);
+        /* A real-time program turns mmap off, and expects its reserve to serve without a fault. */
+        cache = (LOAD(options.max_mappings) == 0 ? heap_take_for_good : control_allocate)(sizeof *cache);
     }
     if (cache != NULL) {
-        cache->first_arena = least_used_arena();
-        cache->arena = heap_open_arena(cache->first_arena);
+        cache->first_pair = least_used_arena();
+        cache->arena = heap_open_arena(cache->first_pair);
+        cache->pool = cache->arena + 1;
+        cache->burst_length = NO_BURST;
         owner_become(&cache->owner);
-        threads_of_arena[cache->first_arena]++;
+        threads_of_arena[cache->first_pair]++;
         list_push(&active, &cache->node);
-        budget_note_threads(++active_count);
+        active_count++;
     }
     lock_release(&lock);
     return cache;
@@ -147,26 +150,26 @@ struct thread_cache *threads_own_cache(void)
     return cache;
 }
 
-void heap_freeze(void)
+struct large_totals threads_live_large_totals(void)
 {
-    reclaim_freeze();
+    struct large_totals totals = large_totals();
     lock_acquire(&lock);
-    registry_lock();
-    control_lock();
-    heap_lock_all();
-    huge_lock();
-    budget_lock();
+    for (struct list_node *node = active.first; node != NULL; node = node->next) {
+        totals.count = excess_over(totals.count, LOAD(cache_of_node(node)->large.count));
+        totals.bytes = excess_over(totals.bytes, LOAD(cache_of_node(node)->large.bytes));
+    }
+    lock_release(&lock);
+    return totals;
 }
 
-void heap_thaw(void)
+void threads_lock(void)
 {
-    budget_unlock();
-    huge_unlock();
-    heap_unlock_all();
-    control_unlock();
-    registry_unlock();
+    lock_acquire(&lock);
+}
+
+void threads_unlock(void)
+{
     lock_release(&lock);
-    reclaim_thaw();
 }
 
 void threads_reclaim_own(void)
@@ -178,12 +181,12 @@ void threads_reclaim_own(void)
 
 void threads_forget_others(void)
 {
-    reclaim_forget_other_threads();
     /* Their lists may be half updated, and reading them would copy pages. Their chunks are lost. */
     for (struct list_node *node = active.first; node != NULL;) {
         struct thread_cache *cache = cache_of_node(node);
         node = node->next;
         if (cache != this_cache) {
+            large_cache_forget(&cache->large);
             retire(cache);
         }
     }

@@ -5,8 +5,10 @@
 #pragma once
 
 #include "core/cache/thread_cache.h"
+#include "core/large/totals.h"
 
-void threads_init(void);
+/* The function is called last in each thread that ends with a cache, with no lock held. */
+void threads_init(void (*after_thread)(void));
 
 /* This thread's cache, or NULL if it has none. */
 struct thread_cache *threads_existing_cache(void);
@@ -17,12 +19,11 @@ struct thread_cache *threads_own_cache(void);
 void threads_retire_some_dead(void);
 void threads_retire_all_dead(void);
 
-/*
- * Takes every lock from the right to reclaim down, for a fork or a walk. Other threads go on using
- * their own caches, so chunks still flip between in use and cached, but none changes its size.
- */
-void heap_freeze(void);
-void heap_thaw(void);
+/* The totals of the large blocks that the program holds, so without those in caches. */
+struct large_totals threads_live_large_totals(void);
+
+void threads_lock(void);
+void threads_unlock(void);
 
 /* In the child of a fork, where this thread has a new id: makes it its cache's owner again. */
 void threads_reclaim_own(void);

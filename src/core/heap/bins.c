@@ -25,9 +25,8 @@ static ALWAYS_INLINE void check_links(const struct free_chunk *chunk)
     }
 }
 
-void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t size)
+void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t bin)
 {
-    size_t bin = bin_of_size(size);
     struct free_chunk *first = bins->first[bin];
     if (first == NULL) {
         chunk->next = chunk;
@@ -46,9 +45,8 @@ void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t size)
     bins->first[bin] = chunk;
 }
 
-void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t size)
+void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t bin)
 {
-    size_t bin = bin_of_size(size);
     check_links(chunk);
     if (chunk->next == chunk) {
         bins->first[bin] = NULL;
@@ -62,9 +60,17 @@ void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t size)
     }
 }
 
+const struct free_chunk *bins_next(const struct bins *bins, size_t bin, const struct free_chunk *chunk)
+{
+    if (chunk == NULL) {
+        return bins->first[bin];
+    }
+    check_links(chunk);
+    return chunk->next != bins->first[bin] ? chunk->next : NULL;
+}
+
 /* Turns a bin until a chunk that fits comes first, so that the next search tries other chunks. */
-static bool turn_to_fit(struct bins *bins, size_t bin, size_t size, size_t alignment,
-                        unsigned *tries)
+static bool turn_to_fit(struct bins *bins, size_t bin, struct fit fit, unsigned *tries)
 {
     const struct free_chunk *began = bins->first[bin];
     for (unsigned tried = 0; tried < TRIES_PER_BIN; tried++) {
@@ -72,7 +78,7 @@ static bool turn_to_fit(struct bins *bins, size_t bin, size_t size, size_t align
         if (UNLIKELY(chunk_state(&chunk->header) != CHUNK_FREE)) {
             report_misuse(FAULT_HEADER, chunk_block(&chunk->header));
         }
-        if (hole_has_room(chunk_range(&chunk->header), size, alignment)) {
+        if (hole_has_room(chunk_range(&chunk->header), fit)) {
             return true;
         }
         ++*tries;
@@ -98,16 +104,19 @@ static size_t filled_from(const struct bins *bins, size_t bin)
     return BIN_COUNT;
 }
 
-struct free_chunk *bins_find(struct bins *bins, size_t size, size_t alignment)
+struct free_chunk *bins_find(struct bins *bins, struct fit fit)
 {
     /* From here on every chunk fits. For a class with no more than the usual alignment, all do. */
-    size_t sure = size_step_above(size + alignment - ALIGNMENT);
-    size_t bin = filled_from(bins, bin_of_size(size));
-    for (unsigned tries = 0; bin < min_size(sure, BIN_COUNT);) {
-        if (turn_to_fit(bins, bin, size, alignment, &tries)) {
-            break;
-        }
+    size_t sure = size_step_above(fit_sure_size(fit));
+    size_t bin = filled_from(bins, bin_of_size(fit.size));
+    unsigned tries = 0;
+    while (bin < min_size(sure, BIN_COUNT) && !turn_to_fit(bins, bin, fit, &tries)) {
         bin = filled_from(bins, tries < TRIES_PER_SEARCH ? bin + 1 : sure);
     }
-    return bin < BIN_COUNT ? bins->first[bin] : NULL;
+    if (bin < BIN_COUNT) {
+        return bins->first[bin];
+    }
+    bool fits_segment =
+        bins->first[BIN_OF_SEGMENTS] != NULL && turn_to_fit(bins, BIN_OF_SEGMENTS, fit, &tries);
+    return fits_segment ? bins->first[BIN_OF_SEGMENTS] : NULL;
 }

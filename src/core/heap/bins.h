@@ -11,6 +11,8 @@
 
 /* The last bin takes every size beyond the others, which with these steps means 15 GiB and up. */
 enum { BIN_COUNT = 256 };
+/* No size has the first. It holds the chunks that fill a segment, which serve late, so as to stay so. */
+enum { BIN_OF_SEGMENTS = 0 };
 
 struct bins {
     uint64_t filled[BIN_COUNT / 64];
@@ -20,6 +22,11 @@ struct bins {
 static inline size_t bin_of_size(size_t size)
 {
     return min_size(size_step_below(size), BIN_COUNT - 1);
+}
+
+static inline size_t bin_of_hole(struct range hole)
+{
+    return UNLIKELY(hole_fills_segment(hole)) ? BIN_OF_SEGMENTS : bin_of_size(range_size(hole));
 }
 
 static ALWAYS_INLINE bool points_at_chunk(const void *link)
@@ -34,19 +41,35 @@ static ALWAYS_INLINE bool bins_links_are_sound(const struct free_chunk *chunk)
            chunk->next->previous == chunk && chunk->previous->next == chunk;
 }
 
-void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t size);
-void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t size);
+void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t bin);
+void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t bin);
 
-/* The first place from here on for a chunk whose block is aligned. */
-static inline uintptr_t aligned_chunk_start(uintptr_t address, size_t alignment)
+/* Every chunk of a bin in turn, and then NULL. Start with NULL. */
+const struct free_chunk *bins_next(const struct bins *bins, size_t bin, const struct free_chunk *chunk);
+
+/* A chunk to be: its block lies `lead` bytes into it, and is aligned. */
+struct fit {
+    size_t size;
+    size_t alignment;
+    size_t lead;
+};
+
+/* The first place for it from this address on. */
+static inline struct range fit_from(uintptr_t address, struct fit fit)
 {
-    return align_up(address + HEADER_SIZE, alignment) - HEADER_SIZE;
+    return range_at((void *)(align_up(address + fit.lead, fit.alignment) - fit.lead), fit.size);
 }
 
-static inline bool hole_has_room(struct range hole, size_t size, size_t alignment)
+static inline bool hole_has_room(struct range hole, struct fit fit)
 {
-    return aligned_chunk_start(hole.start, alignment) + size <= hole.end;
+    return fit_from(hole.start, fit).end <= hole.end;
 }
 
-/* A chunk with such room, from the smallest bin that has one, or NULL. It stays in its bin. */
-struct free_chunk *bins_find(struct bins *bins, size_t size, size_t alignment);
+/* A hole of this size has room wherever it lies. */
+static inline size_t fit_sure_size(struct fit fit)
+{
+    return fit.size + fit.alignment - ALIGNMENT;
+}
+
+/* A chunk with room: from the smallest bin that has one, else an empty segment, else NULL. */
+struct free_chunk *bins_find(struct bins *bins, struct fit fit);

@@ -1,13 +1,15 @@
-/* Serves an order from what an arena has. The arena's lock must be held. */
+/*
+ * Serves an order from what an arena has. The arena's lock must be held, and may be released
+ * meanwhile, as in errand.h.
+ */
 #pragma once
 
-#include "core/heap/heap.h"
+#include "core/heap/order.h"
 
-/*
- * Chunks that rest in a run, or else new ones. A busy class that finds no room for a
- * run gets none, unless there are many small holes to use up or the order is `desperate`.
- */
-struct batch carve(struct arena *arena, struct order *order, bool desperate);
+/* A busy class that finds no room for a run gets nothing, unless there are many small holes. */
+bool carve(struct arena *arena, struct order *order);
+/* The same, but any hole will do. */
+bool carve_anyhow(struct arena *arena, struct order *order);
 
-/* The size of a free chunk that is sure to serve the order, wherever it lies. */
+/* The size of a hole that is sure to serve the order. */
 size_t carve_room_needed(struct arena *arena, const struct order *order);

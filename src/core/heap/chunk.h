@@ -33,7 +33,7 @@ struct wide_chunk {
 _Static_assert(sizeof(struct chunk) == HEADER_SIZE, "the header is one word");
 _Static_assert(sizeof(struct wide_chunk) % ALIGNMENT == 0, "a chunk may follow directly");
 
-enum { PREVIOUS_IS_FREE = 1 };
+enum previous { PREVIOUS_IS_USED, PREVIOUS_IS_FREE };
 
 /* Any two states differ in every byte, so no single stray byte turns one into another. */
 enum chunk_state {
@@ -41,16 +41,13 @@ enum chunk_state {
     CHUNK_CACHED = -1,          /* freed, and in a thread cache, a run or a depot */
     CHUNK_FREE = 0x11A7D35C,    /* in a bin; or a header that a merge or a realloc left behind */
     CHUNK_WATCHED = 0x22B8E46D, /* in use, and its free must take the slow path */
-    CHUNK_MAPPED = 0x33C9F57E,  /* the header of a mapping's block */
+    CHUNK_SEALED = 0x33C9F57E,  /* the seal of a large block */
 
-    /* Spans: wide chunks of the main arena that hold something other than one block. */
-    CHUNK_LEASE = 0x44DA168F,   /* the chunks of a side arena */
-    CHUNK_HOST = 0x55EB2791,    /* a mapping that could not have pages of its own */
-    CHUNK_CONTROL = 0x66FC38A2, /* control data, likewise */
+    /* These chunks are wide. */
+    CHUNK_LARGE = 0x55EB2791,   /* holds a large block */
+    CHUNK_CONTROL = 0x66FC38A2, /* a thread cache, where the program has turned mmap off */
     CHUNK_FOREIGN = 0x771D49B3, /* memory that someone else took with sbrk */
-
-    /* Ends a row of chunks. Its size is that of the row, or 0 at the program break. */
-    CHUNK_END = 0x082E5AC4,
+    CHUNK_END = 0x082E5AC4,     /* ends a row of chunks, and has no size */
 };
 
 /* Odd, so that multiplying by it loses nothing. */
@@ -115,17 +112,17 @@ static inline bool state_is_live(enum chunk_state state)
     return state == CHUNK_IN_USE || state == CHUNK_WATCHED;
 }
 
-static inline bool state_is_span(enum chunk_state state)
+static inline bool state_is_wide(enum chunk_state state)
 {
-    return state == CHUNK_LEASE || state == CHUNK_HOST || state == CHUNK_CONTROL ||
-           state == CHUNK_FOREIGN;
+    return state == CHUNK_LARGE || state == CHUNK_CONTROL || state == CHUNK_FOREIGN ||
+           state == CHUNK_END;
 }
 
 /* Whether a row of chunks may hold a header in this state. */
 static inline bool state_is_known(enum chunk_state state)
 {
     return state_is_live(state) || state == CHUNK_CACHED || state == CHUNK_FREE ||
-           state == CHUNK_END || state_is_span(state);
+           state_is_wide(state);
 }
 
 /* The size of a chunk whose state has been checked. */
@@ -162,9 +159,9 @@ static inline bool chunk_previous_is_free(const struct chunk *chunk)
     return (LOAD(chunk->place) & PREVIOUS_IS_FREE) != 0;
 }
 
-static inline void chunk_set_place(struct chunk *chunk, unsigned arena_index, bool previous_is_free)
+static inline void chunk_set_place(struct chunk *chunk, unsigned arena_index, enum previous previous)
 {
-    STORE(chunk->place, (uint8_t)(arena_index << 1U | (unsigned)previous_is_free));
+    STORE(chunk->place, (uint8_t)(arena_index << 1U | previous));
 }
 
 static ALWAYS_INLINE void chunk_set_state(struct chunk *chunk, size_t size_class,
@@ -194,8 +191,8 @@ static inline void chunk_format_wide(struct chunk *chunk, size_t size, enum chun
     STORE(chunk->tag, tag_for(wide_chunk_key(chunk, size), state));
 }
 
-/* What a span holds. It starts where a chunk's header may lie. */
-static inline struct range span_contents(const struct chunk *span)
+/* What follows the header of a wide chunk. */
+static inline struct range wide_contents(const struct chunk *chunk)
 {
-    return (struct range){(uintptr_t)span + sizeof(struct wide_chunk), chunk_range(span).end};
+    return (struct range){(uintptr_t)chunk + sizeof(struct wide_chunk), chunk_range(chunk).end};
 }

@@ -1,8 +1,6 @@
 #include "core/heap/depot.h"
 
-/* Enough for the ebb and flow of a busy program. More would only keep chunks from merging. */
-#define MIN_DEPOT_SIZE (1 * MIB)
-#define MAX_DEPOT_SIZE (8 * MIB)
+#include "core/policy/retention.h"
 
 struct depot {
     _Alignas(CACHE_LINE) struct lock lock;
@@ -12,11 +10,11 @@ struct depot {
     struct depot_batch *_Atomic first[CLASS_COUNT];
 };
 
-static struct depot depots[MAX_ARENAS];
+static struct depot depots[MAX_ARENA_PAIRS];
 
 const struct depot_batch *depot_first_batch(const struct arena *arena, size_t size_class)
 {
-    return LOAD(depots[arena->index].first[size_class]);
+    return LOAD(depots[arena->index / 2].first[size_class]);
 }
 
 struct depot_batch *depot_next_batch(const struct depot_batch *batch, size_t size_class)
@@ -58,7 +56,7 @@ static struct batch pop(struct depot *depot, size_t size_class)
 
 struct batch depot_take(const struct arena *arena, size_t size_class, size_t most)
 {
-    struct depot *depot = &depots[arena->index];
+    struct depot *depot = &depots[arena->index / 2];
     if (LOAD(depot->first[size_class]) == NULL) {
         return (struct batch){0};
     }
@@ -74,11 +72,9 @@ struct batch depot_take(const struct arena *arena, size_t size_class, size_t mos
 
 bool depot_give(const struct arena *arena, struct batch batch, size_t size_class)
 {
-    struct depot *depot = &depots[arena->index];
-    size_t room =
-        clamp_size(LOAD(arena->noted_in_use) / IN_USE_SHARE, MIN_DEPOT_SIZE, MAX_DEPOT_SIZE);
+    struct depot *depot = &depots[arena->index / 2];
     if (LOAD(depot->bytes) + batch.count * class_size(size_class) >
-        min_size(room, budget_ceiling() / IN_USE_SHARE)) {
+        retention_depot_size(LOAD(arena->noted_in_use))) {
         return false;
     }
     lock_acquire(&depot->lock);
@@ -100,20 +96,20 @@ struct batch depot_take_any(const struct arena *arena, size_t *size_class)
 
 size_t depot_bytes(const struct arena *arena)
 {
-    return LOAD(depots[arena->index].bytes);
+    return LOAD(depots[arena->index / 2].bytes);
 }
 
 size_t depot_chunks(const struct arena *arena)
 {
-    return LOAD(depots[arena->index].chunks);
+    return LOAD(depots[arena->index / 2].chunks);
 }
 
 void depot_lock(const struct arena *arena)
 {
-    lock_acquire(&depots[arena->index].lock);
+    lock_acquire(&depots[arena->index / 2].lock);
 }
 
 void depot_unlock(const struct arena *arena)
 {
-    lock_release(&depots[arena->index].lock);
+    lock_release(&depots[arena->index / 2].lock);
 }

@@ -1,194 +1,120 @@
 #include "core/heap/growth.h"
 
 #include "base/options/options.h"
-#include "core/heap/segment.h"
-#include "core/pages/huge.h"
-#include "core/pages/pages.h"
+#include "core/heap/errand.h"
+#include "core/heap/splice.h"
+#include "core/policy/placement.h"
 
-/* Each mapped segment is as large as all before it, so that few exist and looking up is quick. */
-#define MIN_SEGMENT_SIZE (8 * MIB)
+/* A small program's heap grows by pages, as glibc's does. Any other grows by whole frames. */
+#define MAX_SMALL_HEAP (1 * MIB)
 
-/* What new memory may lose to its markers and to alignment. */
-enum { GROWTH_OVERHEAD = SEGMENT_HEAD_SIZE + SEGMENT_TAIL_SIZE + 2 * ALIGNMENT };
+/* What new memory may lose to its tags and to alignment. */
+enum { SEGMENT_OVERHEAD = SEGMENT_HEAD_SIZE + SEGMENT_TAIL_SIZE };
 
-/* All of the segments, leased or not. */
-static size_t heap_size;
+typedef struct extent source(struct claim_on_break claim, size_t least);
 
-static void move_break_marker(uintptr_t end)
+static bool is_found(const struct extent *extent)
 {
-    arena_mark_end(MAIN_ARENA, end, 0);
-    MAIN_ARENA->break_marker = chunk_at(end);
+    return range_size(extent->range) != 0;
 }
 
-/* Enters new memory in the books, and readies the pages for the tags at both ends of its row. */
-static void add_memory(struct range memory, struct range row, size_t chunk_size)
+static struct extent from_break(struct claim_on_break claim, size_t least)
 {
-    struct range pages = range_inward(memory, page_size);
-    struct range interior = interior_of(row);
-    struct usage *usage = &MAIN_ARENA->usage;
-    pages_add(pages);
-    pages_claim(range_overlap(pages, (struct range){0, interior.start}), chunk_size, usage);
-    pages_claim(range_overlap(pages, (struct range){interior.end, pages.end}), chunk_size, usage);
-    MAIN_ARENA->size += range_size(row);
-    heap_size += range_size(row);
+    struct extent extent = space_take(claim);
+    /* Near a limit, it takes what it can get. */
+    return is_found(&extent)
+               ? extent
+               : space_take((struct claim_on_break){claim.arena_index, least, page_size, 0});
 }
 
-/* Turns the old end marker into a span that covers what someone else took with sbrk. */
-static void bridge_foreign_memory(struct chunk *old_marker, uintptr_t resume)
+static struct extent from_mmap(struct claim_on_break claim, size_t least)
 {
-    struct arena *arena = MAIN_ARENA;
-    chunk_format_wide(old_marker, resume - (uintptr_t)old_marker, CHUNK_FOREIGN);
-    if (arena->top != NULL) {
-        /* It is the top no longer, and goes into a bin. */
-        arena_place(arena, arena_lift(arena, arena->top));
-    }
+    struct extent extent = space_map(align_up(claim.size, claim.unit));
+    return is_found(&extent) ? extent : space_map(align_up(least, page_size));
 }
 
-static bool grow_break(size_t least, size_t unit, size_t chunk_size)
+static struct extent from_anywhere(struct claim_on_break claim, size_t least)
 {
-    struct arena *arena = MAIN_ARENA;
-    struct chunk *old_marker = arena->break_marker;
-    uintptr_t old_end = segment_at_break().end;
-    struct range added = segment_extend_break(least, unit);
-    if (range_size(added) == 0) {
-        return false;
-    }
-    struct range row = segment_row(added);
-    row.start = added.start == old_end ? (uintptr_t)old_marker : row.start;
-    add_memory(added, row, chunk_size);
-    move_break_marker(row.end);
-    if (added.start != old_end && old_marker != NULL) {
-        bridge_foreign_memory(old_marker, row.start);
-    }
-    struct range hole = row;
-    if (arena->top != NULL) {
-        hole.start = arena_lift(arena, arena->top).start;
-    }
-    arena_settle(arena, hole, (struct range){row.start, row.start});
-    return true;
+    struct extent extent = least <= FRAME_SIZE ? space_take_vacant() : (struct extent){0};
+    extent = is_found(&extent) ? extent : from_break(claim, least);
+    return is_found(&extent) ? extent : from_mmap(claim, least);
 }
 
-static bool grow_by_segment(size_t size)
+static struct claim_on_break claim_for(const struct arena *arena, size_t least)
 {
-    size = align_up(size, page_size);
-    struct range segment = segment_map(size, size >= MIN_SEGMENT_SIZE ? FRAME_SIZE : 0);
-    if (range_size(segment) == 0) {
-        return false;
+    if (arena_is_pool(arena)) {
+        return (struct claim_on_break){arena->index, placement_pool_growth(arena->size, least),
+                                       FRAME_SIZE, 0};
     }
-    struct range row = segment_row(segment);
-    /* The frames at its ends hold nothing but tags yet, which is no reason for huge pages. */
-    add_memory(segment, row, CHUNKS_UNKNOWN);
-    arena_mark_end(MAIN_ARENA, row.end, range_size(row));
-    arena_place(MAIN_ARENA, row);
-    return true;
+    bool is_alone = LOAD(arena_count) == 2;
+    return (struct claim_on_break){arena->index, least + LOAD(options.top_pad),
+                                   is_alone && arena->size < MAX_SMALL_HEAP ? page_size : FRAME_SIZE,
+                                   is_alone ? 0 : placement_break_reserve(arena->size)};
 }
 
-/* Near a limit, takes what it can get. */
-static bool grow_sparingly(size_t least, size_t chunk_size)
+/* Two segments could share a frame only if one is mapped just where the break begins. */
+static bool can_be_held(const struct extent *extent)
 {
-    if (grow_break(least, page_size, chunk_size)) {
+    const struct frame *first = frame_of(extent->range.start);
+    return frames_cover(extent->range) &&
+           !(extent->is_mapped && first != NULL && LOAD(first->held_size) != 0);
+}
+
+static bool grow_from(source *find, struct arena *arena, size_t size)
+{
+    if (!errand_begin_resizing(arena)) {
         return true;
     }
-    for (size_t size = max_size(heap_size, MIN_SEGMENT_SIZE) / 2; size > least; size /= 2) {
-        if (grow_by_segment(size)) {
-            return true;
-        }
+    size_t least = size + SEGMENT_OVERHEAD;
+    struct claim_on_break claim = claim_for(arena, least);
+    errand_begin(arena);
+    struct extent extent = find(claim, least);
+    bool grows = is_found(&extent) && can_be_held(&extent);
+    if (is_found(&extent) && !grows) {
+        space_give_back(&extent);
     }
-    return grow_by_segment(least);
+    errand_end(arena);
+    if (grows) {
+        splice_in(arena, extent);
+    }
+    errand_end_resizing(arena);
+    return grows;
 }
 
-bool main_arena_grow(size_t size, size_t chunk_size)
+bool arena_grow(struct arena *arena, size_t size)
 {
-    size_t least = size + GROWTH_OVERHEAD;
-    return grow_break(least + LOAD(options.top_pad),
-                      huge_suits_heap(heap_size) ? FRAME_SIZE : page_size, chunk_size) ||
-           grow_by_segment(max_size(least, max_size(heap_size, MIN_SEGMENT_SIZE))) ||
-           grow_sparingly(least, chunk_size);
+    return grow_from(arena_is_pool(arena) ? from_mmap : from_anywhere, arena, size);
 }
 
-/* The lowest break that leaves `pad` bytes of the top, which must exist. */
-static uintptr_t lowest_break(size_t pad)
+static bool top_is_at_break(const struct arena *arena)
 {
-    size_t kept = min_size(pad, main_arena_top_size()) + MIN_CHUNK_SIZE;
-    return align_up((uintptr_t)MAIN_ARENA->top + kept + SEGMENT_TAIL_SIZE, page_size);
+    return (uintptr_t)arena->top_marker + SEGMENT_TAIL_SIZE == space_top() && space_top_can_move();
 }
 
-static void lower_break(uintptr_t end)
+bool arena_grow_top(struct arena *arena, size_t size)
 {
-    struct arena *arena = MAIN_ARENA;
-    uintptr_t old_end = segment_at_break().end;
-    if (end >= old_end || !segment_break_can_shrink()) {
-        return;
-    }
-    struct range top = arena_lift(arena, arena->top);
-    struct range cut_off = {end, align_down(old_end, page_size)};
-    /* First, since the addresses may be someone else's as soon as the break has moved. */
-    pages_remove(cut_off, &arena->usage);
-    if (!segment_shrink_break(end)) {
-        arena_settle(arena, top, cut_off);
-        return;
-    }
-    uintptr_t marker = end - SEGMENT_TAIL_SIZE;
-    pages_claim(range_outward((struct range){marker - HOLE_FOOT_SIZE, end}, page_size),
-                CHUNKS_UNKNOWN, &arena->usage);
-    arena->size -= top.end - marker;
-    heap_size -= top.end - marker;
-    move_break_marker(marker);
-    arena_place(arena, (struct range){top.start, marker});
+    return top_is_at_break(arena) && grow_from(from_break, arena, size);
 }
 
-void main_arena_shrink_top(size_t pad)
+bool arena_top_can_shrink(const struct arena *arena)
 {
-    if (MAIN_ARENA->top != NULL) {
-        lower_break(lowest_break(pad));
-    }
+    return arena->top != NULL &&
+           (top_is_at_break(arena) || hole_is_mapped(arena_hole_at(arena->top)));
 }
 
-static bool frame_is_unused(uintptr_t start)
+enum shrinking arena_shrink(struct arena *arena, struct range hole, struct range part)
 {
-    const struct frame *frame = frame_of(start);
-    return frame != NULL && LOAD(frame->idle_count) == 0;
-}
-
-void main_arena_shed_frames(size_t pad)
-{
-    if (MAIN_ARENA->top == NULL) {
-        return;
+    if (!splice_is_ready(arena, hole, part) || !errand_begin_resizing(arena)) {
+        return LOOK_AGAIN;
     }
-    /* The end marker's frame is never wholly free, and goes along with those below it. */
-    uintptr_t last = align_down((uintptr_t)MAIN_ARENA->break_marker, FRAME_SIZE);
-    uintptr_t end = last;
-    while (end >= lowest_break(pad) + FRAME_SIZE && frame_is_unused(end - FRAME_SIZE)) {
-        end -= FRAME_SIZE;
+    struct extent extent = {part, .is_mapped = LOAD(frame_of(part.start)->is_mapped)};
+    arena->pages.purged += splice_out(arena, hole, part);
+    errand_begin(arena);
+    bool is_gone = space_give_back(&extent);
+    errand_end(arena);
+    if (!is_gone) {
+        splice_in(arena, extent);
     }
-    if (end != last) {
-        lower_break(end);
-    }
-}
-
-static void unmap_if_empty(struct range segment)
-{
-    struct arena *arena = MAIN_ARENA;
-    struct range row = segment_row(segment);
-    const struct chunk *first = chunk_at(row.start);
-    if (chunk_state(first) != CHUNK_FREE || chunk_size(first) != range_size(row)) {
-        return;
-    }
-    arena_lift(arena, (struct free_chunk *)first);
-    pages_remove(segment, &arena->usage);
-    if (segment_unmap(segment)) {
-        arena->size -= range_size(row);
-        heap_size -= range_size(row);
-    } else {
-        arena_settle(arena, row, row);
-    }
-}
-
-void main_arena_unmap_segments(void)
-{
-    for (struct range at = segment_after(0); at.start != 0; at = segment_after(at.start)) {
-        if (at.start != segment_at_break().start) {
-            unmap_if_empty(at);
-        }
-    }
+    errand_end_resizing(arena);
+    return is_gone ? SHRUNK : REFUSED;
 }

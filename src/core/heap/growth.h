@@ -1,24 +1,22 @@
-/* Grows and shrinks the main arena, whose lock must be held. */
+/*
+ * Grows and shrinks an arena. Its lock must be held, and is released meanwhile, as in errand.h.
+ */
 #pragma once
 
 #include "core/heap/arena.h"
 
 /*
- * Takes memory from the system, so that arena_find will find `size` bytes. `chunk_size` is that of
- * the chunks that are going to fill them.
+ * Adds a hole of at least `size` bytes, or waits for a thread that is adding one. False if the
+ * system refuses.
  */
-bool main_arena_grow(size_t size, size_t chunk_size);
+bool arena_grow(struct arena *arena, size_t size);
+/* The same, but only if the new memory would lengthen the top. */
+bool arena_grow_top(struct arena *arena, size_t size);
 
-static inline size_t main_arena_top_size(void)
-{
-    const struct arena *arena = MAIN_ARENA;
-    return arena->top != NULL ? (uintptr_t)arena->break_marker - (uintptr_t)arena->top : 0;
-}
+/* Whether the end of the top can go back to the system. */
+bool arena_top_can_shrink(const struct arena *arena);
 
-/* These two lower the break, and leave `pad` bytes of the top: as far as it goes, ... */
-void main_arena_shrink_top(size_t pad);
-/* ... or only over frames whose pages have been returned, which is quick. */
-void main_arena_shed_frames(size_t pad);
+enum shrinking { SHRUNK, LOOK_AGAIN, REFUSED };
 
-/* Unmaps the mapped segments that hold nothing. */
-void main_arena_unmap_segments(void);
+/* Gives back a part of a hole, which splice_widest allows. */
+enum shrinking arena_shrink(struct arena *arena, struct range hole, struct range part);

@@ -4,230 +4,188 @@
 #include "base/os.h"
 #include "core/heap/carve.h"
 #include "core/heap/depot.h"
+#include "core/heap/errand.h"
 #include "core/heap/growth.h"
-#include "core/heap/lease.h"
+#include "core/heap/publish.h"
+#include "core/heap/release.h"
+#include "core/policy/cache_room.h"
+#include "core/policy/placement.h"
 
-/* Less than this is not worth moving to another arena for. */
-#define MIN_FREE_TO_SHARE (1 * MIB)
+enum {
+    /* Where the processor is not known, threads that meet move on within this many arenas. */
+    PAIRS_WITHOUT_PROCESSOR = 16,
+    /* Their holes may all be too small, so the search has to end somewhere. */
+    LENDERS_TO_ASK = 3,
+    /* What is merged before an arena grows. It bounds the pause. */
+    CHUNKS_TO_DRAIN = 1024,
+};
 
-/* Where the processor is not known, threads that meet move on within this many arenas. */
-enum { ARENAS_WITHOUT_PROCESSOR = 16 };
-
-/* When no two threads have met at a lock for a whole tick, they are taking turns. */
-static _Atomic unsigned first_calm_era;
+static struct runs runs_of_pairs[MAX_ARENA_PAIRS];
 
 void heap_init(void)
 {
     size_class_init();
     chunk_init();
     frames_init();
-    STORE(arena_count, 1);
+    heap_open_arena(0);
 }
 
-struct arena *heap_open_arena(unsigned index)
+struct arena *heap_open_arena(unsigned pair)
 {
-    if (index >= atomic_load(&arena_count)) {
+    if (2 * pair >= atomic_load(&arena_count)) {
         lock_acquire(&MAIN_ARENA->lock);
-        for (unsigned next = LOAD(arena_count); next <= index; next++) {
+        for (unsigned next = LOAD(arena_count); next <= 2 * pair; next += 2) {
             arenas[next].index = next;
-            atomic_store(&arena_count, next + 1);
+            arenas[next].runs = &runs_of_pairs[next / 2];
+            arenas[next + 1].index = next + 1;
+            atomic_store(&arena_count, next + 2);
         }
+        room_note_arenas(LOAD(arena_count) / 2);
         lock_release(&MAIN_ARENA->lock);
     }
-    return &arenas[index];
+    return &arenas[2 * (size_t)pair];
 }
 
-/* Locks this thread's arena. If that is taken, the thread moves to the arena of its processor. */
+/* Locks this thread's arena. If that is taken, the thread moves to the one of its processor. */
 static struct arena *enter(struct arena **home)
 {
     if (UNLIKELY(!lock_try(&(*home)->lock))) {
-        STORE(first_calm_era, budget_era() + 2);
         int processor = os_processor();
-        size_t choice =
-            processor >= 0 ? (size_t)processor : ((*home)->index + 1) % ARENAS_WITHOUT_PROCESSOR;
-        size_t most = min_size(LOAD(options.max_arenas), MAX_ARENAS);
+        size_t pair =
+            processor >= 0 ? (size_t)processor : ((*home)->index / 2 + 1) % PAIRS_WITHOUT_PROCESSOR;
+        size_t most = min_size(LOAD(options.max_arenas), MAX_ARENA_PAIRS);
         if (!lock_is_own(&(*home)->lock)) {
-            *home = heap_open_arena((unsigned)(choice % most));
+            *home = heap_open_arena((unsigned)(pair % most)) + arena_is_pool(*home);
         }
         lock_acquire(&(*home)->lock);
     }
     return *home;
 }
 
-static bool enlarge(struct arena *arena, const struct order *order, bool may_grow)
+/* Serves an order from what an arena has, with the help of runs that it can do without. */
+static bool make_do(struct arena *arena, struct order *order)
 {
-    size_t room = carve_room_needed(arena, order);
-    size_t chunk_size = class_size(order->size_class);
-    if (arena != MAIN_ARENA) {
-        return lease_take(arena, room, chunk_size, may_grow);
+    if (LIKELY(carve(arena, order))) {
+        return true;
     }
-    return may_grow && main_arena_grow(room, chunk_size);
+    return placement_should_dissolve(arena->size, arena->resting_bytes) &&
+           (runs_dissolve(arena, RUN_THIN, RUNS_PER_STEP) != 0 ||
+            runs_dissolve(arena, RUN_SPARSE, RUNS_PER_STEP) != 0) &&
+           carve_anyhow(arena, order);
 }
 
-/* Serves an order from the memory that an arena has. */
-static struct batch make_do(struct arena *arena, struct order *order)
+static bool take_at_home(struct arena **home, struct order *order)
 {
-    struct batch batch = carve(arena, order, false);
-    if (batch.count == 0 && runs_dissolve(arena, RUNS_PER_STEP) != 0) {
-        batch = carve(arena, order, true);
+    struct arena *arena = enter(home);
+    bool is_served = make_do(arena, order);
+    arena_unlock(arena);
+    if (UNLIKELY(!is_served && !arena_is_pool(arena) && depot_bytes(arena) != 0)) {
+        /* What rests there may merge into what is needed. */
+        heap_drain_depot(arena, CHUNKS_TO_DRAIN);
+        lock_acquire(&arena->lock);
+        is_served = make_do(arena, order);
+        arena_unlock(arena);
     }
-    return batch;
+    return is_served;
 }
 
 /*
- * Free memory that is spread over arenas makes a heap creep. So threads that take turns go back to
- * the main one, once they have outgrown the lease that keeps their first blocks apart.
+ * An arena that is in use at this instant is passed over, so no lender's lock saturates. The thread
+ * moves to an arena that serves it, since the chunks will go back to that one's depot.
  */
-static bool should_go_back(const struct arena *arena)
+static bool borrow(struct arena **home, struct order *order)
 {
-    return arena != MAIN_ARENA && arena->size != 0 && budget_era() >= LOAD(first_calm_era);
+    bool is_served = false;
+    uint64_t lenders = lenders_to(*home);
+    for (unsigned asked = 0; !is_served && lenders != 0 && asked < LENDERS_TO_ASK; asked++) {
+        struct arena *lender = &arenas[2 * __builtin_ctzl(lenders) + arena_is_pool(*home)];
+        lenders &= lenders - 1;
+        if (lock_try(&lender->lock)) {
+            is_served = make_do(lender, order);
+            arena_unlock(lender);
+        }
+        *home = is_served && !arena_is_pool(lender) ? lender : *home;
+    }
+    return is_served;
 }
 
-/* Serves an order without taking memory from the system. */
-static struct batch take_at_home(struct arena **home, struct order *order)
+static bool grow_and_take(struct arena *arena, struct order *order)
 {
-    struct arena *arena = enter(home);
-    struct batch batch = make_do(arena, order);
-    if (UNLIKELY(batch.count == 0 && depot_bytes(arena) != 0)) {
-        /* What rests there may merge into what is needed. */
-        arena_report_and_unlock(arena);
-        heap_drain_depot(arena, CHUNKS_PER_STEP);
-        arena = enter(home);
-        batch = make_do(arena, order);
-    }
-    if (UNLIKELY(batch.count == 0 && should_go_back(arena))) {
-        arena_report_and_unlock(arena);
-        *home = MAIN_ARENA;
-        arena = enter(home);
-        batch = make_do(arena, order);
-    }
-    if (batch.count == 0 && enlarge(arena, order, false)) {
-        batch = carve(arena, order, false);
-    }
-    arena_report_and_unlock(arena);
-    return batch;
-}
-
-static struct batch grow_and_take(struct arena *arena, struct order *order)
-{
+    bool is_served = false;
     lock_acquire(&arena->lock);
-    /* Another thread may have grown it meanwhile. */
-    struct batch batch = carve(arena, order, false);
-    if (batch.count == 0) {
-        runs_review(arena);
-        enlarge(arena, order, true);
-        batch = carve(arena, order, true);
+    /* Other threads may grow it too, or use up what this one has added. */
+    while (!(is_served = carve(arena, order)) && !order->is_growth_barred &&
+           arena_grow(arena, carve_room_needed(arena, order))) {
     }
-    arena_report_and_unlock(arena);
-    return batch;
+    is_served = is_served || carve_anyhow(arena, order);
+    arena_unlock(arena);
+    return is_served;
 }
 
-static bool has_memory_to_spare(const struct arena *arena)
+/* Near a limit, another arena may have a hole that fits, or a frame that it has yet to fill. */
+static bool take_anywhere(const struct arena *home, struct order *order)
 {
-    size_t unused = arena->size - arena_in_use(arena);
-    return unused >= MIN_FREE_TO_SHARE + arena->size / IN_USE_SHARE;
+    bool is_served = false;
+    for (unsigned i = arena_is_pool(home); !is_served && i < atomic_load(&arena_count); i += 2) {
+        is_served = i != home->index && grow_and_take(&arenas[i], order);
+    }
+    return is_served;
 }
 
-/* Moves to an arena that has memory to spare. In an emergency any will do. */
-static struct batch move_and_take(struct arena **home, struct order *order, bool emergency)
+bool heap_take(struct arena **home, struct order *order)
 {
-    struct batch batch = {0};
-    for (unsigned i = 0; batch.count == 0 && i < atomic_load(&arena_count); i++) {
-        struct arena *arena = &arenas[i];
-        if (arena == *home) {
-            continue;
-        }
-        lock_acquire(&arena->lock);
-        if (emergency) {
-            batch = carve(arena, order, true);
-        } else if (has_memory_to_spare(arena)) {
-            runs_review(arena);
-            batch = make_do(arena, order);
-        }
-        arena_report_and_unlock(arena);
-        *home = batch.count != 0 ? arena : *home;
-    }
-    return batch;
-}
-
-static struct batch take_from_arenas(struct arena **home, struct order *order)
-{
-    struct batch batch = take_at_home(home, order);
-    struct arena *arena = *home;
-    if (UNLIKELY(batch.count == 0)) {
-        batch = move_and_take(home, order, false);
-    }
-    if (batch.count == 0) {
-        batch = grow_and_take(arena, order);
-    }
-    if (batch.count == 0 && arena != MAIN_ARENA) {
-        /* There may be room for a chunk, where there was none for a lease. */
-        batch = grow_and_take(MAIN_ARENA, order);
-    }
-    return batch.count != 0 ? batch : move_and_take(home, order, true);
-}
-
-struct batch heap_take(struct arena **home, struct order *order)
-{
-    struct batch batch = {0};
     if (order_is_ordinary(order)) {
-        batch = depot_take(*home, order->size_class, order->count);
+        order->batch = depot_take(*home, order->size_class, order->count);
     }
-    if (batch.count == 0) {
-        batch = take_from_arenas(home, order);
-    }
-    arena_note_taken(*home, batch.count * class_size(order->size_class));
-    return batch;
+    return order->batch.count != 0 || take_at_home(home, order) || borrow(home, order) ||
+           grow_and_take(*home, order) || (!order->is_growth_barred && take_anywhere(*home, order));
 }
 
-struct chunk *heap_take_span(size_t size, enum chunk_state state, struct range *zeros)
+void *heap_take_for_good(size_t size)
 {
-    struct arena *arena = MAIN_ARENA;
-    size = align_up(size + sizeof(struct wide_chunk), ALIGNMENT);
-    lock_acquire(&arena->lock);
-    struct free_chunk *chunk = arena_find(arena, size, ALIGNMENT);
-    if (chunk == NULL && main_arena_grow(size, size)) {
-        chunk = arena_find(arena, size, ALIGNMENT);
+    size_t lead = sizeof(struct wide_chunk) + HEADER_SIZE;
+    struct order order = {.kind = ORDER_WIDE,
+                          .fit = {align_up(lead + size, ALIGNMENT), CACHE_LINE, lead},
+                          .state = CHUNK_CONTROL};
+    if (!grow_and_take(MAIN_ARENA, &order)) {
+        return NULL;
     }
-    if (chunk != NULL) {
-        *zeros = arena_cut(arena, arena_lift(arena, chunk), range_at(chunk, size), size);
-        chunk_format_wide(&chunk->header, size, state);
-    }
-    arena_report_and_unlock(arena);
-    return (struct chunk *)chunk;
+    return __builtin_memset((void *)(order.memory.start + lead), 0, size);
 }
 
-/* How many arenas heap_lock_all has locked. */
+/* How many arenas heap_lock_all has locked. No more are opened while it holds the main one. */
 static unsigned locked_count;
 
 void heap_lock_all(void)
 {
-    /* Until the main arena's lock is held, more may be opened. */
-    for (bool complete = false; !complete;) {
-        unsigned count = atomic_load(&arena_count);
-        for (unsigned i = 0; i < count; i++) {
-            depot_lock(&arenas[i]);
+    unsigned count = 0;
+    do {
+        struct arena *arena = &arenas[count++];
+        lock_acquire(&arena->lock);
+        while (arena->errands != 0) {
+            errand_await(arena);
         }
-        for (unsigned i = 1; i < count; i++) {
-            lock_acquire(&arenas[i].lock);
-        }
-        lock_acquire(&MAIN_ARENA->lock);
-        locked_count = count;
-        complete = count == LOAD(arena_count);
-        if (!complete) {
-            heap_unlock_all();
-        }
+    } while (count < LOAD(arena_count));
+    for (unsigned i = 0; i < count; i += 2) {
+        depot_lock(&arenas[i]);
     }
+    locked_count = count;
 }
 
 void heap_unlock_all(void)
 {
     unsigned count = locked_count;
-    lock_release(&MAIN_ARENA->lock);
-    for (unsigned i = 1; i < count; i++) {
-        lock_release(&arenas[i].lock);
-    }
-    for (unsigned i = 0; i < count; i++) {
+    for (unsigned i = 0; i < count; i += 2) {
         depot_unlock(&arenas[i]);
+    }
+    while (count-- != 0) {
+        lock_release(&arenas[count].lock);
+    }
+}
+
+void heap_forget_filling(void)
+{
+    for (unsigned i = 0; i < LOAD(arena_count); i += 2) {
+        arenas[i].filling = (struct filling){0};
     }
 }

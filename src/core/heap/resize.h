@@ -1,7 +1,8 @@
-/* Changes the class of a loose chunk in use, within its row. Takes the lock of its arena. */
+/* Changes the size of a loose or large chunk in use, within its row. Takes its arena's lock. */
 #pragma once
 
 #include "core/heap/chunk.h"
+#include "core/policy/placement.h"
 
 /* A shrinking block gives up a tail that is at least this long, and this share of the block. */
 enum { MIN_TAIL = 128, MIN_TAIL_SHARE = 8 };
@@ -11,12 +12,9 @@ static inline bool tail_is_worthwhile(size_t tail, size_t usable)
     return tail >= MIN_TAIL && tail >= usable / MIN_TAIL_SHARE;
 }
 
-/* A block that has grown by a little is likely to grow again, so it gains this share at least. */
-enum { HEADROOM_SHARE = 4 };
-
 static inline size_t room_for_move(size_t usable, size_t size)
 {
-    size_t roomy = usable + usable / HEADROOM_SHARE;
+    size_t roomy = placement_headroom(usable);
     return roomy < TABLE_REQUEST_LIMIT ? max_size(size, roomy) : size;
 }
 
@@ -37,3 +35,7 @@ bool chunk_shrink(struct chunk *chunk, size_t size_class, size_t request);
  * moves the bytes. Returns the chunk, or NULL if it is in a run or the neighbours are too small.
  */
 struct chunk *chunk_grow(struct chunk *chunk, size_t size_class, size_t request);
+
+/* The same for a wide chunk, which grows to a size from `least` to `most`, and only forward. */
+void wide_chunk_shrink(struct chunk *chunk, size_t size);
+bool wide_chunk_grow(struct chunk *chunk, size_t least, size_t most);

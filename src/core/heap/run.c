@@ -1,35 +1,23 @@
 #include "core/heap/run.h"
 
-#include "core/heap/release.h"
-
-/* Sparse runs are wanted if their class would use them within this many reviews. */
-enum { REVIEWS_AHEAD = 8 };
-
-static void enlist(struct run_class *runs, struct run *run, enum run_level level)
-{
-    if (level != RUN_FULL) {
-        list_push(&runs->listed[level], &run->node);
-        runs->sparse += level == RUN_SPARSE;
-    }
-}
-
-static void delist(struct run_class *runs, struct run *run, enum run_level level)
-{
-    if (level != RUN_FULL) {
-        list_remove(&runs->listed[level], &run->node);
-        runs->sparse -= level == RUN_SPARSE;
-    }
-}
+#include "core/heap/arena.h"
 
 static ALWAYS_INLINE void set_free_bytes(struct arena *arena, struct run *run, size_t free_bytes)
 {
     enum run_level before = run_level(run);
+    arena->thin_bytes -= before == RUN_THIN ? run->free_bytes : 0U;
     arena->resting_bytes += free_bytes - run->free_bytes;
     run->free_bytes = (uint16_t)free_bytes;
-    if (UNLIKELY(run_level(run) != before)) {
-        struct run_class *runs = runs_of_class(&arena->runs, run->size_class);
-        delist(runs, run, before);
-        enlist(runs, run, run_level(run));
+    enum run_level after = run_level(run);
+    arena->thin_bytes += after == RUN_THIN ? free_bytes : 0;
+    if (UNLIKELY(after != before)) {
+        struct list *listed = runs_of_class(arena->runs, run->size_class)->listed;
+        if (before != RUN_FULL) {
+            list_remove(&listed[before], &run->node);
+        }
+        if (after != RUN_FULL) {
+            list_push(&listed[after], &run->node);
+        }
     }
 }
 
@@ -47,7 +35,7 @@ void run_open(struct arena *arena, struct batch chunks, size_t size_class)
                         .start = (uint16_t)((uintptr_t)chunk_block(first) % SLOT_SIZE),
                         .size = (uint16_t)(chunks.count * class_size(size_class)),
                         .size_class = (uint8_t)size_class,
-                        .arena_index = arena->index % MAX_ARENAS};
+                        .arena_index = (uint8_t)arena->index};
     arena->resting_chunks += chunks.count;
     set_free_bytes(arena, run, run->size);
 }
@@ -56,7 +44,7 @@ void run_open(struct arena *arena, struct batch chunks, size_t size_class)
 static struct range close_run(struct arena *arena, struct run *run)
 {
     struct range range = run_range(run, &run->first_free->header);
-    struct run_class *runs = runs_of_class(&arena->runs, run->size_class);
+    struct run_class *runs = runs_of_class(arena->runs, run->size_class);
     runs->serving = runs->serving != run ? runs->serving : NULL;
     arena->resting_chunks -= free_list_of(run).count;
     set_free_bytes(arena, run, 0);
@@ -71,7 +59,7 @@ static struct run *oldest(const struct run_class *runs, enum run_level level)
 
 struct batch runs_take(struct arena *arena, size_t size_class, size_t most)
 {
-    struct run_class *runs = runs_of_class(&arena->runs, size_class);
+    struct run_class *runs = runs_of_class(arena->runs, size_class);
     struct run *run = runs->serving;
     for (enum run_level level = RUN_READY; run == NULL; level++) {
         if (level == RUN_FULL) {
@@ -81,12 +69,10 @@ struct batch runs_take(struct arena *arena, size_t size_class, size_t most)
     }
     struct batch left = free_list_of(run);
     struct batch taken = batch_take(&left, size_class, most);
-    unsigned sparse = runs->sparse;
     run->first_free = left.first;
     runs->serving = left.count != 0 ? run : NULL;
     arena->resting_chunks -= taken.count;
     set_free_bytes(arena, run, left.count * class_size(size_class));
-    runs->sparse_taken += sparse - runs->sparse;
     return taken;
 }
 
@@ -97,7 +83,7 @@ static NOINLINE void release_run(struct arena *arena, struct run *run, size_t fr
         report_misuse(FAULT_DOUBLE_FREE, chunk_block(&run->first_free->header));
     }
     set_free_bytes(arena, run, free_bytes);
-    release_chunks(arena, close_run(arena, run));
+    arena_release(arena, close_run(arena, run));
 }
 
 struct cached_chunk *run_give(struct arena *arena, struct run *run, struct cached_chunk *list,
@@ -118,7 +104,6 @@ struct cached_chunk *run_give(struct arena *arena, struct run *run, struct cache
     }
     cached_link(&last->header, size_class, run->first_free);
     run->first_free = list;
-    run->touched = true;
     *count -= given;
     arena->resting_chunks += given;
 
@@ -131,31 +116,6 @@ struct cached_chunk *run_give(struct arena *arena, struct run *run, struct cache
     return rest;
 }
 
-void runs_review(struct arena *arena)
-{
-    for (struct run_class *runs = arena->runs.classes; runs < arena->runs.classes + RUN_CLASSES;
-         runs++) {
-        runs->unwanted = (unsigned)excess_over(min_size(runs->sparse, runs->sparse_at_review),
-                                               (size_t)REVIEWS_AHEAD * runs->sparse_taken);
-        runs->sparse_at_review = runs->sparse;
-        runs->sparse_taken = 0;
-    }
-}
-
-void runs_suspect(struct arena *arena)
-{
-    for (size_t i = 0; i < RUN_CLASSES; i++) {
-        arena->runs.classes[i].suspected = arena->runs.classes[i].sparse;
-    }
-}
-
-void runs_give_up(struct arena *arena)
-{
-    for (size_t i = 0; i < RUN_CLASSES; i++) {
-        arena->runs.classes[i].unwanted = arena->runs.classes[i].sparse;
-    }
-}
-
 /* A chunk in a thread's cache looks like one on the run's list, so the list has to be followed. */
 static void dissolve(struct arena *arena, struct run *run)
 {
@@ -164,6 +124,10 @@ static void dissolve(struct arena *arena, struct run *run)
     struct batch list = free_list_of(run);
     struct range range = close_run(arena, run);
 
+    /* The list may be in any order, and would wait for one cache line after another. */
+    for (uintptr_t at = range.start; at < range.end; at += max_size(size, CACHE_LINE)) {
+        __builtin_prefetch((void *)at);
+    }
     uint64_t is_free[SLOT_SIZE / MIN_CHUNK_SIZE / 64 + 1] = {0};
     const struct cached_chunk *chunk = list.first;
     for (size_t i = 0; i < list.count; i++, chunk = cached_next(chunk, size_class)) {
@@ -178,43 +142,25 @@ static void dissolve(struct arena *arena, struct run *run)
     for (size_t place = 0; stretch.end <= range.end; place++, stretch.end += size) {
         if ((is_free[place / 64] >> place % 64 & 1U) == 0) {
             if (range_size(stretch) != 0) {
-                release_chunks(arena, stretch);
+                arena_release(arena, stretch);
             }
             stretch.start = stretch.end + size;
         }
     }
 }
 
-static bool is_nearly_free(const struct run *run)
-{
-    return run->free_bytes * 4U >= run->size * 3U;
-}
-
-/* A run that chunks are still coming back to may yet be wholly free, which is much cheaper. */
-static void examine(struct arena *arena, struct run_class *runs, struct run *run)
-{
-    if (!run->touched && is_nearly_free(run)) {
-        dissolve(arena, run);
-        return;
-    }
-    run->touched = false;
-    delist(runs, run, RUN_SPARSE);
-    enlist(runs, run, RUN_SPARSE);
-}
-
-size_t runs_dissolve(struct arena *arena, size_t most)
+/* One of each class in turn. */
+size_t runs_dissolve(struct arena *arena, enum run_level level, size_t most)
 {
     size_t count = 0;
-    for (struct run_class *runs = arena->runs.classes; runs < arena->runs.classes + RUN_CLASSES;
-         runs++) {
-        for (; count < most && runs->unwanted != 0 && runs->sparse != 0; count++) {
-            runs->unwanted--;
-            dissolve(arena, oldest(runs, RUN_SPARSE));
+    for (size_t misses = 0; arena->resting_bytes != 0 && count < most && misses < RUN_CLASSES;) {
+        arena->runs->dissolved_last = (arena->runs->dissolved_last + 1) % RUN_CLASSES;
+        struct run *run = oldest(&arena->runs->classes[arena->runs->dissolved_last], level);
+        if (run != NULL) {
+            dissolve(arena, run);
+            count++;
         }
-        for (; count < most && runs->suspected != 0 && runs->sparse != 0; count++) {
-            runs->suspected--;
-            examine(arena, runs, oldest(runs, RUN_SPARSE));
-        }
+        misses = run != NULL ? 0 : misses + 1;
     }
     return count;
 }

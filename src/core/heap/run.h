@@ -26,8 +26,7 @@ struct run {
     uint16_t size;  /* in bytes; 0 if the slot has no run */
     uint16_t free_bytes;
     uint8_t size_class;
-    uint8_t arena_index : 7;
-    bool touched : 1; /* a chunk has come back since runs_dissolve last passed it over */
+    uint8_t arena_index;
 };
 
 _Static_assert(FRAME_SIZE / SLOT_SIZE * sizeof(struct run) == FRAME_RUN_TABLE_SIZE,
@@ -37,15 +36,23 @@ _Static_assert(FRAME_SIZE / SLOT_SIZE * sizeof(struct run) == FRAME_RUN_TABLE_SI
 enum run_level {
     RUN_READY,  /* a sixteenth or more: that is as fast as waiting for half, and leaner */
     RUN_SPARSE, /* half or more. These serve last, so they may yet come wholly free. */
+    RUN_THIN,   /* sparse, with so few chunks in use that most of its pages could be purged */
     RUN_FULL,   /* on no list */
 };
+
+/* A run has eight pages. */
+enum { THIN_RUN_CHUNKS = 3 };
 
 static inline enum run_level run_level(const struct run *run)
 {
     if (run->free_bytes * 16U < run->size) {
         return RUN_FULL;
     }
-    return run->free_bytes * 2U < run->size ? RUN_READY : RUN_SPARSE;
+    if (run->free_bytes * 2U < run->size) {
+        return RUN_READY;
+    }
+    size_t in_use = (size_t)(run->size - run->free_bytes);
+    return in_use > THIN_RUN_CHUNKS * class_size(run->size_class) ? RUN_SPARSE : RUN_THIN;
 }
 
 /* The runs of one class. */
@@ -53,13 +60,6 @@ struct run_class {
     struct list listed[RUN_FULL]; /* newest first */
     struct run *serving; /* one that an order took a part of. It serves until it is full. */
     size_t handed_out;   /* about how many bytes of the class are out, loose ones too */
-    unsigned sparse;     /* how many runs are on that list */
-
-    /* See runs_review. */
-    unsigned sparse_at_review;
-    unsigned sparse_taken;
-    unsigned unwanted;
-    unsigned suspected; /* see runs_suspect */
 };
 
 /* Plain classes up to 1 KiB, and then the aligned ones. */
@@ -69,6 +69,7 @@ enum {
 };
 
 struct runs {
+    size_t dissolved_last; /* which class */
     struct run_class classes[RUN_CLASSES];
 };
 
@@ -120,18 +121,11 @@ struct batch runs_take(struct arena *arena, size_t size_class, size_t most);
 struct cached_chunk *run_give(struct arena *arena, struct run *run, struct cached_chunk *list,
                               size_t *count);
 
-/*
- * Marks as unwanted the sparse runs that were there at the last review too, and that their class
- * would not soon use at its present pace.
- */
-void runs_review(struct arena *arena);
-/* Has the sparse runs looked at: those that a burst of frees has left behind are unwanted. */
-void runs_suspect(struct arena *arena);
-/* Marks every sparse run as unwanted. */
-void runs_give_up(struct arena *arena);
+/* Dissolving this many takes about a tenth of a millisecond. */
+enum { RUNS_PER_STEP = 16 };
 
 /*
- * Dissolves unwanted runs, `most` at most: their free chunks merge, to serve any size, and the
- * others are loose from then on. Returns how many runs it looked at.
+ * Dissolves the oldest runs of this level, `most` at most: their free chunks merge, to serve any
+ * size, and the others are loose from then on. Returns how many.
  */
-size_t runs_dissolve(struct arena *arena, size_t most);
+size_t runs_dissolve(struct arena *arena, enum run_level level, size_t most);

@@ -72,11 +72,13 @@ void *footprint_map_guarded(size_t size)
 
 bool footprint_unmap(struct range pages)
 {
-    if (!os_unmap((void *)pages.start, range_size(pages))) {
-        return false;
-    }
+    /* First, so that whoever maps these addresses next also sees what we wrote to their records. */
     footprint_refund(range_size(pages));
-    return true;
+    bool is_unmapped = os_unmap((void *)pages.start, range_size(pages));
+    if (!is_unmapped) {
+        atomic_fetch_add(&held, range_size(pages));
+    }
+    return is_unmapped;
 }
 
 size_t footprint_now(void)

@@ -1,19 +1,15 @@
 #include "core/pages/frame.h"
 
+#include "base/lock.h"
 #include "base/os.h"
-#include "core/pages/footprint.h"
-
-/* Records for a heap of 64 MiB need no system call, and cost nothing until they are used. */
-enum { FIRST_RECORDS = 32 };
+#include "core/pages/control.h"
 
 size_t page_size;
 unsigned page_log2;
 struct frame *_Atomic frame_buckets[FRAME_BUCKETS];
 
-static struct frame first_records[FIRST_RECORDS];
-static struct frame *unused = first_records;
-static size_t unused_count = FIRST_RECORDS;
-static size_t record_count = FIRST_RECORDS;
+static struct lock lock;
+static struct frame *_Atomic lowest;
 
 void frames_init(void)
 {
@@ -21,31 +17,58 @@ void frames_init(void)
     page_log2 = floor_log2(page_size);
 }
 
-/* Tables grow with their total, since each takes some of the process's areas for its guards. */
-static bool add_records(void)
+struct frame *frames_lowest(void)
 {
-    struct frame *table = footprint_map_guarded(record_count * sizeof *table);
-    if (table != NULL) {
-        unused = table;
-        unused_count = record_count;
-        record_count *= 2;
-    }
-    return table != NULL;
+    return atomic_load_explicit(&lowest, memory_order_acquire);
 }
 
-void frames_cover(struct range range)
+/* The link that a new frame takes over. Searches only if the frame below it has no record. */
+static struct frame *_Atomic *link_for(uintptr_t start)
+{
+    struct frame *below = frame_of(start - FRAME_SIZE);
+    struct frame *_Atomic *link = below != NULL ? &below->higher : &lowest;
+    while (LOAD(*link) != NULL && LOAD(*link)->start < start) {
+        link = &LOAD(*link)->higher;
+    }
+    return link;
+}
+
+/* Another thread may have been first, and then the record is wasted. */
+static void publish(struct frame *frame)
+{
+    frames_lock();
+    if (frame_of(frame->start) == NULL) {
+        struct frame *_Atomic *link = link_for(frame->start);
+        STORE(frame->higher, LOAD(*link));
+        frame->same_bucket = LOAD(*frame_bucket(frame->start));
+        atomic_store_explicit(link, frame, memory_order_release);
+        atomic_store_explicit(frame_bucket(frame->start), frame, memory_order_release);
+    }
+    frames_unlock();
+}
+
+bool frames_cover(struct range range)
 {
     for (uintptr_t at = align_down(range.start, FRAME_SIZE); at < range.end; at += FRAME_SIZE) {
         if (frame_of(at) != NULL) {
             continue;
         }
-        if (unused_count == 0 && !add_records()) {
-            return;
+        struct frame *frame = control_allocate(sizeof *frame);
+        if (frame == NULL) {
+            return false;
         }
-        struct frame *frame = unused++;
-        unused_count--;
         frame->start = at;
-        frame->same_bucket = frame_first_in(frame_bucket(at));
-        atomic_store_explicit(&frame_buckets[frame_bucket(at)], frame, memory_order_release);
+        publish(frame);
     }
+    return true;
+}
+
+void frames_lock(void)
+{
+    lock_acquire(&lock);
+}
+
+void frames_unlock(void)
+{
+    lock_release(&lock);
 }

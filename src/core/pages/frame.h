@@ -1,20 +1,19 @@
 /*
- * The record of each frame that the arenas lie in. A frame is 2 MiB, aligned: the size of a huge
- * page. Records are found from an address without a lock, and are never freed. The main arena's
- * lock guards the making of them; a frame's own lock guards the state of its pages.
+ * The record of each frame that an arena or a pool has held. A frame is 2 MiB, aligned: the size of
+ * a huge page. Records are found from an address without a lock, and are never freed. A frame has
+ * one arena at a time, whose lock guards its record. Owns the lock for making records.
  *
  * A page that holds neither a block nor a boundary tag is free, and then one of these:
  *
- *     idle       it may hold old data and take memory
- *     clean      it reads as zero: it was never used, or has been returned
- *     locked     like idle, but the system refused to take it back
+ *     dirty      it takes memory
+ *     clean      it takes none, and is zero: it was never used, or has been purged
+ *     locked     neither: it is being purged, or the system refused to take it back
  */
 #pragma once
 
-#include "base/lock.h"
+#include "base/list.h"
 #include "core/pages/page_set.h"
-
-#define FRAME_SIZE (2 * MIB)
+#include "core/policy/huge_pages.h"
 
 enum {
     /* Neighbouring frames never share a bucket, so chains begin only past 16 GiB. */
@@ -22,29 +21,42 @@ enum {
     FRAME_RUN_TABLE_SIZE = 2048,
 };
 
-enum advice { ADVICE_NONE, ADVICE_HUGE, ADVICE_SMALL };
-
 struct frame {
-    /* Every lookup reads these, so they have a cache line to themselves. */
+    /* Every lookup reads these, and they seldom change. */
     uintptr_t start;
     struct frame *same_bucket;
-    char rest_of_line[CACHE_LINE - 2 * sizeof(void *)];
+    struct frame *_Atomic higher;
+    _Atomic uintptr_t held_start; /* what its arena holds: all of it, but at the ends of the break */
+    _Atomic size_t held_size;     /* 0 if it has no arena */
+    _Atomic uintptr_t purged_end; /* up to here, the marks of freed blocks may have been erased */
+    _Atomic unsigned arena_index;
+    _Atomic bool is_mapped;      /* rather than under the break */
+    _Atomic(enum advice) advice; /* what the kernel was last told */
 
-    _Alignas(CACHE_LINE) struct lock lock;
-    _Atomic unsigned idle_count;
-    unsigned clean_count;
-    _Atomic(enum advice) advice; /* what the kernel was last told about huge pages */
-    bool is_huge;                /* it got a huge page, so even its clean pages take memory */
-    bool ever_returned;          /* the marks of freed blocks may have been erased */
-    uint8_t split_retries;       /* see advice_retry_split */
-    unsigned forks_when_entered;
-    _Atomic size_t in_use_when_idled; /* budget_in_use() when it came to be mostly idle */
-    struct page_set idle;
-    struct page_set clean;
-    struct page_set locked;
-    struct page_set aged; /* the idle pages that were idle at the last round of ageing too */
+    /* See pages.h. */
+    _Alignas(CACHE_LINE) struct list_node node;
+    unsigned level;
+    unsigned changed_in; /* a tick */
+    unsigned free_count;
+    unsigned dirty_count;
+    unsigned locked_count;
+    bool is_busy; /* a thread works on its free pages without the lock, so none may be claimed */
 
-    /* The arenas' own: see core/heap/run.h. */
+    /* See advice.h. */
+    bool is_split;
+    uint8_t split_retries;
+    unsigned forks_when_advised;
+
+    /* See space.h, whose lock guards these, and the node of a vacant frame. */
+    bool is_vacant;
+    bool is_clean;
+    uintptr_t gap_start;
+
+    struct page_set free;
+    struct page_set dirty;
+    struct page_set zero; /* the clean ones, and dirty ones that nobody has written to yet */
+
+    /* See heap/run.h. */
     _Alignas(CACHE_LINE) char run_table[FRAME_RUN_TABLE_SIZE];
 };
 
@@ -54,27 +66,32 @@ extern HIDDEN struct frame *_Atomic frame_buckets[FRAME_BUCKETS];
 
 void frames_init(void);
 
-/* Makes the records for a range. A frame that gets none, for lack of memory, works without one. */
-void frames_cover(struct range range);
+/* Makes the records for a range. False if there is no memory for them. */
+bool frames_cover(struct range range);
+/* The first of all records, which `higher` links by rising address. */
+struct frame *frames_lowest(void);
 
-static ALWAYS_INLINE size_t frame_bucket(uintptr_t address)
-{
-    return address / FRAME_SIZE % FRAME_BUCKETS;
-}
+void frames_lock(void);
+void frames_unlock(void);
 
-static ALWAYS_INLINE struct frame *frame_first_in(size_t bucket)
+static ALWAYS_INLINE struct frame *_Atomic *frame_bucket(uintptr_t address)
 {
-    return atomic_load_explicit(&frame_buckets[bucket], memory_order_acquire);
+    return &frame_buckets[address / FRAME_SIZE % FRAME_BUCKETS];
 }
 
 /* The record of the frame that holds the address, or NULL. */
 static ALWAYS_INLINE struct frame *frame_of(uintptr_t address)
 {
-    struct frame *frame = frame_first_in(frame_bucket(address));
+    struct frame *frame = atomic_load_explicit(frame_bucket(address), memory_order_acquire);
     while (UNLIKELY(frame != NULL && address - frame->start >= FRAME_SIZE)) {
         frame = frame->same_bucket;
     }
     return frame;
+}
+
+static inline struct frame *frame_above(const struct frame *frame)
+{
+    return atomic_load_explicit(&frame->higher, memory_order_acquire);
 }
 
 static inline unsigned pages_per_frame(void)
@@ -87,10 +104,14 @@ static inline struct range frame_range(const struct frame *frame)
     return (struct range){frame->start, frame->start + FRAME_SIZE};
 }
 
-/* Whether every page of the frame is free, and none locked. Its lock must be held. */
+static inline struct range frame_held(const struct frame *frame)
+{
+    return range_at((void *)LOAD(frame->held_start), LOAD(frame->held_size));
+}
+
 static inline bool frame_is_free(const struct frame *frame)
 {
-    return LOAD(frame->idle_count) + frame->clean_count == pages_per_frame();
+    return frame->free_count == pages_per_frame();
 }
 
 /* The part of some whole pages that lies in the frame. They must reach into it. */
@@ -105,4 +126,13 @@ static inline struct range frame_pages(const struct frame *frame, struct page_sp
 {
     return (struct range){frame->start + span.first * page_size,
                           frame->start + span.end * page_size};
+}
+
+/* For a loop over the frames that a covered range reaches into. Start with NULL. */
+static ALWAYS_INLINE struct frame *frame_next_in(struct range range, const struct frame *frame)
+{
+    if (frame == NULL) {
+        return range.start < range.end ? frame_of(range.start) : NULL;
+    }
+    return range.end - frame->start > FRAME_SIZE ? frame_above(frame) : NULL;
 }

@@ -25,7 +25,10 @@ static inline uint64_t span_mask(struct page_span span, unsigned word)
 
 static inline unsigned count_bits(uint64_t word)
 {
-    return word == 0 ? 0 : (unsigned)__builtin_popcountl(word);
+    if (word == 0 || word == UINT64_MAX) {
+        return word == 0 ? 0 : 64;
+    }
+    return (unsigned)__builtin_popcountl(word);
 }
 
 static inline bool page_set_has(const struct page_set *set, unsigned page)
@@ -33,23 +36,27 @@ static inline bool page_set_has(const struct page_set *set, unsigned page)
     return (set->words[page / 64] >> page % 64 & 1U) != 0;
 }
 
-static inline unsigned page_set_count(const struct page_set *set)
+static inline struct page_set page_set_without(const struct page_set *a, const struct page_set *b)
 {
-    unsigned count = 0;
+    struct page_set rest;
     for (unsigned word = 0; word < PAGE_SET_WORDS; word++) {
-        count += count_bits(set->words[word]);
+        rest.words[word] = a->words[word] & ~b->words[word];
     }
-    return count;
+    return rest;
 }
 
-static inline void page_set_add(struct page_set *set, struct page_span span)
+/* These two return how many pages that has changed. */
+static inline unsigned page_set_add(struct page_set *set, struct page_span span)
 {
+    unsigned added = 0;
     for (unsigned word = span.first / 64; word * 64 < span.end; word++) {
-        set->words[word] |= span_mask(span, word);
+        uint64_t bits = ~set->words[word] & span_mask(span, word);
+        set->words[word] |= bits;
+        added += count_bits(bits);
     }
+    return added;
 }
 
-/* Returns how many of the pages were in the set. */
 static inline unsigned page_set_remove(struct page_set *set, struct page_span span)
 {
     unsigned removed = 0;
@@ -59,15 +66,6 @@ static inline unsigned page_set_remove(struct page_set *set, struct page_span sp
         removed += count_bits(bits);
     }
     return removed;
-}
-
-static inline struct page_set page_set_union(const struct page_set *a, const struct page_set *b)
-{
-    struct page_set both;
-    for (unsigned word = 0; word < PAGE_SET_WORDS; word++) {
-        both.words[word] = a->words[word] | b->words[word];
-    }
-    return both;
 }
 
 /* The first unbroken span of the set from this page on. It is empty if there is none. */
@@ -81,4 +79,17 @@ static inline struct page_span page_set_next(const struct page_set *set, unsigne
         span.end++;
     }
     return span;
+}
+
+/* The first page from which all up to the end of the span are in the set. */
+static inline unsigned page_set_tail(const struct page_set *set, struct page_span span)
+{
+    for (unsigned end = span.end; end > span.first; end = (end - 1) / 64 * 64) {
+        unsigned word = (end - 1) / 64;
+        uint64_t missing = ~set->words[word] & span_mask(span, word);
+        if (missing != 0) {
+            return word * 64 + floor_log2(missing) + 1;
+        }
+    }
+    return span.first;
 }

@@ -1,149 +1,193 @@
 #include "core/pages/pages.h"
 
-#include "base/os.h"
-#include "core/pages/advice.h"
-#include "core/pages/huge.h"
-#include "core/pages/purge.h"
+#include "core/policy/tick.h"
 
-/* The next frame with a record that the pages reach into, or NULL. Takes its part off them. */
-static ALWAYS_INLINE struct frame *next_frame(struct range *pages, struct page_span *span)
+static unsigned level_of(const struct frame *frame)
 {
-    while (pages->start < pages->end) {
-        struct range rest = *pages;
-        struct frame *frame = frame_of(rest.start);
-        pages->start = align_up(rest.start + 1, FRAME_SIZE);
-        if (frame != NULL) {
-            *span = frame_span(frame, rest);
-            return frame;
-        }
+    if (frame->is_busy) {
+        return LEVEL_NONE;
     }
-    return NULL;
+    if (frame->dirty_count == 0) {
+        bool is_unfinished = frame->locked_count != 0 || frame->split_retries != 0;
+        return is_unfinished ? LEVEL_UNFINISHED : LEVEL_NONE;
+    }
+    size_t eighths = frame->dirty_count * page_size / (FRAME_SIZE / 8);
+    return frame_is_free(frame) ? LEVEL_WHOLE : LEVEL_FIRST_PART + (unsigned)eighths;
 }
 
-void pages_add(struct range pages)
+void pages_relist(struct pages *pages, struct frame *frame)
 {
-    frames_cover(pages);
-    struct page_span span;
-    for (struct frame *frame; (frame = next_frame(&pages, &span)) != NULL;) {
-        lock_acquire(&frame->lock);
-        page_set_add(&frame->clean, span);
-        frame->clean_count += span.end - span.first;
-        lock_release(&frame->lock);
+    unsigned level = level_of(frame);
+    unsigned tick = tick_number();
+    if (level == frame->level && tick == frame->changed_in) {
+        return;
+    }
+    if (frame->level != LEVEL_NONE) {
+        list_remove(&pages->frames[frame->level], &frame->node);
+        pages->levels &= ~((unsigned)(pages->frames[frame->level].first == NULL) << frame->level);
+    }
+    if (level != LEVEL_NONE) {
+        list_push(&pages->frames[level], &frame->node);
+        pages->levels |= 1U << level;
+    }
+    frame->level = level;
+    frame->changed_in = tick;
+}
+
+static void count_dirty(struct pages *pages, struct frame *frame, int change)
+{
+    frame->dirty_count += (unsigned)change;
+    pages->dirty += (size_t)change * page_size;
+}
+
+static uint64_t locked_in(const struct frame *frame, unsigned word)
+{
+    return frame->free.words[word] & ~(frame->dirty.words[word] | frame->zero.words[word]);
+}
+
+static unsigned count_locked(const struct frame *frame, struct page_span span)
+{
+    unsigned count = 0;
+    for (unsigned word = span.first / 64; frame->locked_count != 0 && word * 64 < span.end; word++) {
+        count += count_bits(locked_in(frame, word) & span_mask(span, word));
+    }
+    return count;
+}
+
+void pages_free(struct pages *pages, struct range range)
+{
+    for (struct frame *frame = NULL; (frame = frame_next_in(range, frame)) != NULL;) {
+        struct page_span span = frame_span(frame, range);
+        unsigned added = 0;
+        for (unsigned word = span.first / 64; word * 64 < span.end; word++) {
+            uint64_t bits = span_mask(span, word) & ~frame->free.words[word];
+            frame->free.words[word] |= bits;
+            frame->dirty.words[word] |= bits;
+            added += count_bits(bits);
+        }
+        if (added != 0) {
+            frame->free_count += added;
+            count_dirty(pages, frame, (int)added);
+            pages_relist(pages, frame);
+        }
+    }
+}
+
+void pages_add(struct pages *pages, struct extent extent)
+{
+    struct range range = range_inward(extent.range, page_size);
+    if (!extent.is_clean) {
+        pages_free(pages, range);
+        return;
+    }
+    for (struct frame *frame = NULL; (frame = frame_next_in(range, frame)) != NULL;) {
+        frame->free_count += page_set_add(&frame->free, frame_span(frame, range));
+        page_set_add(&frame->zero, frame_span(frame, range));
     }
 }
 
 /* Takes pages out of every set of a frame, and returns how many of them were clean. */
-static ALWAYS_INLINE unsigned take_out(struct frame *frame, struct page_span span,
-                                       struct usage *usage)
+static ALWAYS_INLINE unsigned take_out(struct pages *pages, struct frame *frame,
+                                       struct page_span span)
 {
-    unsigned idle = page_set_remove(&frame->idle, span);
-    unsigned clean = frame->clean_count == 0 ? 0 : page_set_remove(&frame->clean, span);
-    page_set_remove(&frame->aged, span);
-    page_set_remove(&frame->locked, span);
-    STORE(frame->idle_count, LOAD(frame->idle_count) - idle);
-    frame->clean_count -= clean;
-    usage->idle -= (ptrdiff_t)(idle * page_size);
-    return clean;
+    unsigned locked = count_locked(frame, span);
+    unsigned free = page_set_remove(&frame->free, span);
+    unsigned dirty = page_set_remove(&frame->dirty, span);
+    page_set_remove(&frame->zero, span);
+    frame->free_count -= free;
+    frame->locked_count -= locked;
+    count_dirty(pages, frame, -(int)dirty);
+    pages_relist(pages, frame);
+    return free - dirty - locked;
 }
 
-void pages_remove(struct range pages, struct usage *usage)
+static void note_purged(struct frame *frame, struct page_span span)
 {
-    struct page_span span;
-    for (struct frame *frame; (frame = next_frame(&pages, &span)) != NULL;) {
-        lock_acquire(&frame->lock);
-        usage->returned += LOAD(frame->idle_count) * page_size;
-        take_out(frame, span, usage);
-        usage->returned -= LOAD(frame->idle_count) * page_size;
-        frame->ever_returned = true;
-        advice_forget_frame(frame, span);
-        lock_release(&frame->lock);
-    }
+    STORE(frame->purged_end, max_size(LOAD(frame->purged_end), frame_pages(frame, span).end));
 }
 
-static unsigned make_idle(struct frame *frame, struct page_span span)
+size_t pages_remove(struct pages *pages, struct range range)
 {
-    unsigned added = 0;
-    for (unsigned word = span.first / 64; word * 64 < span.end; word++) {
-        uint64_t free = frame->idle.words[word] | frame->clean.words[word];
-        uint64_t bits = span_mask(span, word) & ~(free | frame->locked.words[word]);
-        frame->idle.words[word] |= bits;
-        added += count_bits(bits);
+    size_t dirty = pages->dirty;
+    for (struct frame *frame = NULL; (frame = frame_next_in(range, frame)) != NULL;) {
+        frame->split_retries = 0;
+        frame->is_split = false;
+        note_purged(frame, frame_span(frame, range));
+        take_out(pages, frame, frame_span(frame, range));
     }
-    STORE(frame->idle_count, LOAD(frame->idle_count) + added);
-    return added;
+    return dirty - pages->dirty;
 }
 
-void pages_free(struct range pages, struct usage *usage)
-{
-    struct page_span span;
-    for (struct frame *frame; (frame = next_frame(&pages, &span)) != NULL;) {
-        lock_acquire(&frame->lock);
-        unsigned added = make_idle(frame, span);
-        if (added != 0) {
-            usage->idle += (ptrdiff_t)(added * page_size);
-            purge_note_frame(frame, added);
-        }
-        lock_release(&frame->lock);
-    }
-}
-
-/* The first of the clean pages that end the span. */
-static unsigned clean_from(const struct frame *frame, struct page_span span)
-{
-    unsigned page = span.end;
-    while (page > span.first && page_set_has(&frame->clean, page - 1)) {
-        page--;
-    }
-    return page;
-}
-
-/*
- * Small chunks write a header into every page, and one call faults those in for less than they
- * would cost singly. A new huge frame is filled at once, in case the kernel has only small pages.
- * One that has gone back before may be the edge of the heap, and go back again.
- */
-static void populate(const struct frame *frame, struct range clean, size_t chunk_size)
-{
-    if (chunk_size == CHUNKS_UNKNOWN || chunk_size > page_size) {
-        return;
-    }
-    if (frame->is_huge && frame->clean_count == pages_per_frame() && !frame->ever_returned) {
-        os_populate(frame_range(frame));
-    } else if (!frame->is_huge && range_size(clean) > 2 * page_size) {
-        os_populate(clean);
-    }
-}
-
-struct range pages_claim(struct range pages, size_t chunk_size, struct usage *usage)
+struct range pages_claim(struct pages *pages, struct range range)
 {
     struct range zeros = {0};
-    enum advice advice = ADVICE_NONE;
-    struct page_span span;
-    for (struct frame *frame; (frame = next_frame(&pages, &span)) != NULL;) {
-        lock_acquire(&frame->lock);
-        if (UNLIKELY(frame->clean_count == pages_per_frame())) {
-            struct range frames = {frame->start, align_up(pages.end, FRAME_SIZE)};
-            advice = advice != ADVICE_NONE ? advice : huge_advice_for_frames(frames, chunk_size);
-            advice_enter_frame(frame, advice);
-            purge_note_frame(frame, 0);
-        }
-        struct range clean =
-            frame_pages(frame, (struct page_span){clean_from(frame, span), span.end});
-        populate(frame, clean, chunk_size);
-        zeros = (struct range){zeros.end == clean.start ? zeros.start : clean.start, clean.end};
-        usage->faulted += take_out(frame, span, usage) * page_size;
-        lock_release(&frame->lock);
+    for (struct frame *frame = NULL; (frame = frame_next_in(range, frame)) != NULL;) {
+        struct page_span span = frame_span(frame, range);
+        struct range tail =
+            frame_pages(frame, (struct page_span){page_set_tail(&frame->zero, span), span.end});
+        zeros = (struct range){zeros.end == tail.start ? zeros.start : tail.start, tail.end};
+        pages->faulted += take_out(pages, frame, span) * page_size;
     }
     return zeros;
 }
 
-size_t pages_clean_bytes(struct range pages)
+bool pages_are_busy(struct range range)
+{
+    for (const struct frame *frame = NULL; (frame = frame_next_in(range, frame)) != NULL;) {
+        if (frame->is_busy) {
+            return true;
+        }
+    }
+    return false;
+}
+
+struct range pages_first_cold(struct range range)
+{
+    for (const struct frame *frame = NULL; (frame = frame_next_in(range, frame)) != NULL;) {
+        struct page_span span = frame_span(frame, range);
+        for (unsigned word = span.first / 64; word * 64 < span.end; word++) {
+            uint64_t bits = frame->free.words[word] & ~frame->dirty.words[word];
+            if (UNLIKELY((bits & span_mask(span, word)) != 0)) {
+                struct page_set cold = page_set_without(&frame->free, &frame->dirty);
+                return range_overlap(range, frame_pages(frame, page_set_next(&cold, span.first)));
+            }
+        }
+    }
+    return (struct range){0};
+}
+
+void pages_warm(struct pages *pages, struct range cold)
+{
+    struct frame *frame = frame_of(cold.start);
+    struct page_span span = frame_span(frame, cold);
+    unsigned locked = count_locked(frame, span);
+    unsigned added = page_set_add(&frame->dirty, span);
+    frame->locked_count -= locked;
+    count_dirty(pages, frame, (int)added);
+    pages->faulted += (added - locked) * page_size;
+}
+
+void pages_begin_purge(struct pages *pages, struct frame *frame, struct page_span span)
+{
+    frame->locked_count += span.end - span.first - count_locked(frame, span);
+    unsigned dirty = page_set_remove(&frame->dirty, span);
+    page_set_remove(&frame->zero, span);
+    count_dirty(pages, frame, -(int)dirty);
+    pages->purged += dirty * page_size;
+    note_purged(frame, span);
+}
+
+void pages_end_purge(struct frame *frame, struct page_span span)
+{
+    frame->locked_count -= page_set_add(&frame->zero, span);
+}
+
+size_t pages_clean_bytes(struct range range)
 {
     size_t count = 0;
-    struct page_span span;
-    for (struct frame *frame; (frame = next_frame(&pages, &span)) != NULL;) {
-        struct page_set clean = frame->clean;
-        count += page_set_remove(&clean, span);
+    for (const struct frame *frame = NULL; (frame = frame_next_in(range, frame)) != NULL;) {
+        struct page_set clean = page_set_without(&frame->zero, &frame->dirty);
+        count += page_set_remove(&clean, frame_span(frame, range));
     }
     return count * page_size;
 }

@@ -1,7 +1,7 @@
 #include "tools/debug/guard.h"
 
 #include "base/output/report.h"
-#include "core/mapping/mapping.h"
+#include "core/large/request.h"
 #include "tools/debug/crash.h"
 #include "tools/debug/guard_queue.h"
 #include "tools/debug/lane.h"
@@ -21,7 +21,7 @@ enum { LEAST_SIZE_TO_STAY = 64 * KIB, SMALL_STEP_SHARE = 8 };
 struct order_for_cell {
     size_t alignment;
     size_t reserve;
-    bool zeroed;
+    enum contents contents;
 };
 
 static void survey_strip(struct range strip, void *context)
@@ -114,7 +114,7 @@ static enum refusal place(struct record *record, struct order_for_cell order)
         return REFUSED_BY_SYSTEM;
     }
     marks_put_fences(record);
-    fill_new_bytes(record, order.zeroed ? record->size : 0);
+    fill_new_bytes(record, order.contents == ZEROED ? record->size : 0);
     if (record->sampled) {
         tallies_add(record->allocated, record->size);
     }
@@ -124,7 +124,7 @@ static enum refusal place(struct record *record, struct order_for_cell order)
 
 static enum refusal try_to_guard(struct record *record, struct order_for_cell order)
 {
-    if (record->size > MAX_MAPPING_SIZE / 2 || order.alignment > MAX_MAPPING_SIZE / 2) {
+    if (record->size > MAX_BLOCK_SIZE / 2 || order.alignment > MAX_BLOCK_SIZE / 2) {
         return REFUSED_ADDRESS_SPACE;
     }
     struct lane *lane = lane_enter();
@@ -142,16 +142,16 @@ static void *unguarded(void *block, enum refusal refusal)
     return block;
 }
 
-void *guard_allocate(size_t size, size_t alignment, bool zeroed, const struct call *call)
+void *guard_allocate(size_t size, size_t alignment, enum contents contents, const struct call *call)
 {
     if (!call->guarded) {
-        return tracked_allocate(size, alignment, zeroed, call);
+        return tracked_allocate(size, alignment, contents, call);
     }
     struct record record = new_record(size, call);
-    enum refusal refusal = try_to_guard(&record, (struct order_for_cell){alignment, 0, zeroed});
+    enum refusal refusal = try_to_guard(&record, (struct order_for_cell){alignment, 0, contents});
     return refusal == REFUSED_NOTHING
                ? (void *)record.start
-               : unguarded(tracked_allocate(size, alignment, zeroed, call), refusal);
+               : unguarded(tracked_allocate(size, alignment, contents, call), refusal);
 }
 
 /* Whether it is a guarded block's. Aborts if that is freed or damaged, or belies the claim. */
@@ -249,7 +249,7 @@ static void *resize_guarded(const struct record *old, size_t size, const struct 
     enum refusal refusal = call->guarded ? try_to_guard(&record, order) : REFUSED_NOTHING;
     void *moved = call->guarded && refusal == REFUSED_NOTHING
                       ? (void *)record.start
-                      : unguarded(tracked_allocate(size, ALIGNMENT, false, call), refusal);
+                      : unguarded(tracked_allocate(size, ALIGNMENT, ANY_CONTENTS, call), refusal);
     if (moved != NULL) {
         memcpy(moved, (void *)old->start, min_size(old->size, size));
         retire(*old, call);

@@ -12,16 +12,17 @@ void perturb_new(void *pointer, size_t kept)
     }
 }
 
-/* Such a block is about to be unmapped, and the program may have protected its pages. */
-static bool is_never_reused(const struct block *block)
+/* The program counts on a mapping for such a block, and may have protected its pages. */
+static bool may_be_protected(const struct block *block)
 {
-    return block->chunk == NULL && block->request >= LOAD(options.spare_limit);
+    size_t least = LOAD(options.mapping_threshold_is_set) ? LOAD(options.mapping_threshold) : SIZE_MAX;
+    return block->chunk == NULL && block->request >= min_size(least, ALWAYS_MAPPED);
 }
 
 void perturb_freed(void *pointer)
 {
     struct block block;
-    if (block_find(pointer, &block) && !is_never_reused(&block)) {
+    if (block_find(pointer, &block) && !may_be_protected(&block)) {
         memset(pointer, LOAD(options.perturb), block.usable);
     }
 }

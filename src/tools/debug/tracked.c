@@ -84,23 +84,23 @@ static void end_sample(const struct record *record)
     }
 }
 
-static void *allocate(struct lane *lane, struct record *record, size_t alignment, bool zeroed,
+static void *allocate(struct lane *lane, struct record *record, size_t alignment, enum contents contents,
                       struct fault *fault)
 {
     record->lead_log2 = options.debug ? (uint8_t)floor_log2(alignment) : 0;
     /* A pointer that the last owner left behind would hide a leak. */
-    bool clears = zeroed || (options.leaks != LEAKS_OFF && !options.debug);
+    bool clears = contents == ZEROED || (options.leaks != LEAKS_OFF && !options.debug);
     size_t outer_size = marks_outer_size(record);
-    void *outer = block_allocate(outer_size, alignment, clears);
+    void *outer = block_allocate(outer_size, alignment, clears ? ZEROED : ANY_CONTENTS);
     if (outer == NULL && outer_size <= PTRDIFF_MAX) {
         quarantine_empty(&lane->quarantine, fault);
-        outer = block_allocate(outer_size, alignment, clears);
+        outer = block_allocate(outer_size, alignment, clears ? ZEROED : ANY_CONTENTS);
     }
     if (outer == NULL) {
         return NULL;
     }
     record->start = (uintptr_t)outer + record_lead(record);
-    if (options.debug && !zeroed) {
+    if (options.debug && contents != ZEROED) {
         marks_fill(record, 0, NEW_BYTE);
     }
     return track(outer, record);
@@ -116,16 +116,16 @@ static void prefetch_for(size_t size)
     }
 }
 
-void *tracked_allocate(size_t size, size_t alignment, bool zeroed, const struct call *call)
+void *tracked_allocate(size_t size, size_t alignment, enum contents contents, const struct call *call)
 {
     if (!tracks_every_block() && !call->sampled) {
-        return block_allocate(size, alignment, zeroed);
+        return block_allocate(size, alignment, contents);
     }
     prefetch_for(size);
     struct record record = {.size = size, .allocated = call_stack(call), .sampled = call->sampled};
     struct fault fault = {0};
     struct lane *lane = enter();
-    void *block = allocate(lane, &record, alignment, zeroed, &fault);
+    void *block = allocate(lane, &record, alignment, contents, &fault);
     leave(lane, &fault, call);
     return block;
 }
@@ -186,7 +186,7 @@ static bool should_move(const struct record *old, size_t size)
 static void *move(struct lane *lane, const struct record *old, struct record *record,
                   struct fault *fault)
 {
-    void *moved = allocate(lane, record, ALIGNMENT, false, fault);
+    void *moved = allocate(lane, record, ALIGNMENT, ANY_CONTENTS, fault);
     if (moved != NULL) {
         memcpy(moved, (void *)old->start, min_size(old->size, record->size));
         if (!release_fenced(lane, (void *)old->start, record->allocated, NULL, fault)) {

@@ -1,8 +1,9 @@
 #include "tools/debug/validate.h"
 
 #include "base/options/options.h"
+#include "base/output/report.h"
 #include "core/block/block.h"
-#include "core/cache/threads.h"
+#include "core/block/freeze.h"
 #include "tools/debug/lane.h"
 #include "tools/debug/marks.h"
 #include "tools/inspect/check.h"

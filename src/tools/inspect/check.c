@@ -4,7 +4,7 @@
 #include "base/array.h"
 #include "base/output/report.h"
 #include "core/heap/segment.h"
-#include "core/mapping/mapping.h"
+#include "core/large/mapping.h"
 
 static void check_live_mapping(struct damage *damage, const struct mapping *mapping)
 {
@@ -14,7 +14,7 @@ static void check_live_mapping(struct damage *damage, const struct mapping *mapp
     if (expect(damage, inside, "a mapping's block lies outside its pages", mapping->block)) {
         expect(damage, mapping_header_is_sound(mapping), FAULT_HEADER, mapping->block);
     }
-    expect(damage, segments_hold(mapping->block) == (mapping->host != NULL),
+    expect(damage, !segments_hold(mapping->block),
            "a mapping overlaps the arenas", mapping->block);
 }
 
@@ -31,17 +31,13 @@ static void check_apart(struct damage *damage, struct array *areas)
 void check_mappings(struct damage *damage)
 {
     struct array areas = ARRAY_OF(struct range);
-    for (struct range at = segment_after(0); at.start != 0; at = segment_after(at.start)) {
+    for (struct range at = {0}; (at = segment_after(at)).end != 0;) {
         array_push(&areas, &at);
     }
     for (struct mapping *at = registry_next(NULL); at != NULL; at = registry_next(at)) {
         expect(damage, registry_find(at->block) == at, "two mappings have one block", at->block);
-        if (!at->spare) {
-            check_live_mapping(damage, at);
-        }
-        if (at->host == NULL) {
-            array_push(&areas, &at->memory);
-        }
+        check_live_mapping(damage, at);
+        array_push(&areas, &at->memory);
     }
     check_apart(damage, &areas);
     array_release(&areas);

@@ -4,6 +4,7 @@
 #include "core/heap/arena.h"
 #include "core/heap/batch.h"
 #include "core/heap/segment.h"
+#include "core/large/large_chunk.h"
 #include "tools/inspect/walk.h"
 
 /* A thread may reuse and free a chunk while it is being read, but hardly so often in a row. */
@@ -17,6 +18,7 @@ struct tally {
     size_t run_bytes;
     size_t run_chunk_bytes;
     size_t run_free_bytes;
+    size_t thin_bytes;
     size_t listed_runs;
     size_t binned_chunks;
 };
@@ -24,9 +26,7 @@ struct tally {
 struct row_check {
     struct damage *damage;
     struct tally *tallies;
-    /* For the segment's row, and for the row of the lease that is being walked. */
-    bool previous_is_free[2];
-    unsigned lease_arena;
+    bool previous_is_free;
 };
 
 static bool link_is_sound_or_in_use(const struct chunk *chunk)
@@ -49,10 +49,10 @@ static void check_free_chunk(struct damage *damage, const struct walk_step *step
     const void *block = chunk_block(step->chunk);
     struct range hole = step->range;
     size_t size = range_size(hole);
-    bool is_top = chunk_at(hole.end) == arena->break_marker;
+    bool is_top = hole_is_top(arena, hole);
 
     expect(damage, *footer_before(hole.end) == size, FAULT_FOOTER, block);
-    expect(damage, is_top == (chunk == arena->top), "the top is not below the break", block);
+    expect(damage, is_top == (chunk == arena->top), "the top is not at the end of its arena", block);
     if (!is_top && size >= MIN_CHUNK_SIZE) {
         expect(damage, bins_links_are_sound(chunk), FAULT_LINK, block);
         tally->binned_chunks++;
@@ -67,12 +67,11 @@ static bool check_place(struct row_check *check, const struct walk_step *step)
     struct damage *damage = check->damage;
     const void *block = chunk_block(step->chunk);
     unsigned index = chunk_arena_index(step->chunk);
-    bool *previous_is_free = &check->previous_is_free[step->leased];
+    bool *previous_is_free = &check->previous_is_free;
     if (step->range.start == step->row.start) {
         *previous_is_free = false;
-        check->lease_arena = index;
     }
-    bool owner_fits = step->leased ? index == check->lease_arena && index != 0 : index == 0;
+    bool owner_fits = index == LOAD(frame_of(step->range.start)->arena_index);
     bool sound = !step->damaged && owner_fits && index < LOAD(arena_count) &&
                  chunk_previous_is_free(step->chunk) == *previous_is_free;
     expect(damage, sound, FAULT_HEADER, block);
@@ -85,10 +84,7 @@ static bool check_place(struct row_check *check, const struct walk_step *step)
 static bool page_is_free(uintptr_t page)
 {
     const struct frame *frame = frame_of(page);
-    unsigned number = (unsigned)(page % FRAME_SIZE / page_size);
-    return frame != NULL &&
-           (page_set_has(&frame->idle, number) || page_set_has(&frame->clean, number) ||
-            page_set_has(&frame->locked, number));
+    return frame != NULL && page_set_has(&frame->free, (unsigned)(page % FRAME_SIZE / page_size));
 }
 
 static void check_pages_are_kept(struct damage *damage, struct range used)
@@ -98,15 +94,15 @@ static void check_pages_are_kept(struct damage *damage, struct range used)
     }
 }
 
-/* Only the interior of a hole may be returned. A lease has rows of its own inside. */
+/* Only the interior of a hole may be purged. */
 static void check_pages(struct damage *damage, const struct walk_step *step)
 {
     struct range range = step->range;
     if (step->state == CHUNK_FREE) {
         check_pages_are_kept(damage, range_overlap(range, range_at(step->chunk, HOLE_HEAD_SIZE)));
         range.start = range.end - HOLE_FOOT_SIZE;
-    } else if (step->state == CHUNK_LEASE || step->state == CHUNK_FOREIGN) {
-        range.end = span_contents(step->chunk).start;
+    } else if (step->state == CHUNK_FOREIGN) {
+        range.end = wide_contents(step->chunk).start;
     }
     check_pages_are_kept(damage, range);
 }
@@ -127,9 +123,19 @@ static void check_place_in_run(struct damage *damage, const struct walk_step *st
     if (step->range.start == run_range(run, step->chunk).start) {
         tally->run_bytes += run->size;
         tally->run_free_bytes += run->free_bytes;
+        tally->thin_bytes += run_level(run) == RUN_THIN ? run->free_bytes : 0U;
         tally->listed_runs += run_level(run) != RUN_FULL;
         check_run(damage, run, run_range(run, step->chunk));
     }
+}
+
+static void check_large_chunk(struct damage *damage, const struct large_chunk *chunk)
+{
+    enum chunk_state state = large_chunk_state(chunk);
+    expect(damage,
+           (state == CHUNK_SEALED || state == CHUNK_CACHED) &&
+               LOAD(chunk->request) <= large_chunk_usable_size(chunk),
+           FAULT_HEADER, large_chunk_block(chunk));
 }
 
 static void check_step(const struct walk_step *step, void *context)
@@ -142,9 +148,8 @@ static void check_step(const struct walk_step *step, void *context)
     struct tally *tally = &check->tallies[arena->index];
     const void *block = chunk_block(step->chunk);
     if (step->state == CHUNK_END) {
-        size_t row_size = step->chunk == arena->break_marker ? 0 : range_size(step->row);
-        expect(check->damage, chunk_size(step->chunk) == row_size, FAULT_HEADER, block);
-    } else if (step->state != CHUNK_LEASE && step->state != CHUNK_FOREIGN) {
+        expect(check->damage, chunk_size(step->chunk) == 0, FAULT_HEADER, block);
+    } else if (step->state != CHUNK_FOREIGN) {
         tally->size += range_size(step->range);
     }
     check_pages(check->damage, step);
@@ -153,6 +158,8 @@ static void check_step(const struct walk_step *step, void *context)
         check_free_chunk(check->damage, step, arena, tally);
     } else if (step->state == CHUNK_CACHED) {
         expect(check->damage, link_is_sound_or_in_use(step->chunk), FAULT_LINK, block);
+    } else if (step->state == CHUNK_LARGE) {
+        check_large_chunk(check->damage, (const struct large_chunk *)step->chunk);
     } else if (state_is_live(step->state)) {
         expect(check->damage,
                chunk_request(step->chunk) <= class_usable_size(chunk_class(step->chunk)) ||
@@ -171,7 +178,7 @@ static void check_bin(struct damage *damage, const struct arena *arena, size_t b
         const struct chunk *header = &chunk->header;
         bool belongs = *budget != 0 && chunk_state(header) == CHUNK_FREE &&
                        chunk_arena_index(header) == arena->index &&
-                       bin_of_size(chunk_size(header)) == bin && bins_links_are_sound(chunk);
+                       bin_of_hole(chunk_range(header)) == bin && bins_links_are_sound(chunk);
         if (!expect(damage, belongs, FAULT_LINK, chunk_block(header))) {
             return;
         }
@@ -183,9 +190,9 @@ static void check_bin(struct damage *damage, const struct arena *arena, size_t b
 static size_t listed_runs(const struct arena *arena)
 {
     size_t count = 0;
-    for (size_t i = 0; i < RUN_CLASSES; i++) {
+    for (size_t i = 0; i < RUN_CLASSES && arena->runs != NULL; i++) {
         for (enum run_level level = 0; level < RUN_FULL; level++) {
-            for (struct list_node *node = arena->runs.classes[i].listed[level].first; node != NULL;
+            for (struct list_node *node = arena->runs->classes[i].listed[level].first; node != NULL;
                  node = node->next) {
                 count += run_level(LIST_ITEM(node, struct run, node)) == level;
             }
@@ -207,7 +214,7 @@ static void check_books(struct damage *damage, const struct arena *arena, const 
            "an arena's counts disagree with its chunks", arena);
     expect(damage,
            tally->run_bytes == tally->run_chunk_bytes && tally->listed_runs == listed_runs(arena) &&
-               tally->run_free_bytes == arena->resting_bytes,
+               tally->run_free_bytes == arena->resting_bytes && tally->thin_bytes == arena->thin_bytes,
            "an arena's counts disagree with its runs", arena);
 }
 

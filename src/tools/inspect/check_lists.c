@@ -62,12 +62,12 @@ static void check_depot(struct damage *damage, const struct arena *arena)
 
 void check_lists(struct damage *damage)
 {
-    for (unsigned i = 0; i < LOAD(arena_count); i++) {
+    for (unsigned i = 0; i < LOAD(arena_count); i += 2) {
         check_depot(damage, &arenas[i]);
     }
     const struct thread_cache *cache = threads_existing_cache();
     for (size_t size_class = CLASS_FIRST; cache != NULL && size_class < CLASS_COUNT; size_class++) {
         check_batch(damage, cache_list(cache, size_class), size_class, anywhere);
-        check_batch(damage, cache_spare(cache, size_class), size_class, anywhere);
+        check_batch(damage, cache_backup(cache, size_class), size_class, anywhere);
     }
 }

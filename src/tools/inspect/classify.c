@@ -1,6 +1,6 @@
 #include "tools/inspect/classify.h"
 
-#include "core/heap/control.h"
+#include "core/pages/control.h"
 #include "core/heap/segment.h"
 #include "tools/inspect/survey.h"
 

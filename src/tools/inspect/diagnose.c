@@ -1,17 +1,19 @@
 #include "tools/inspect/diagnose.h"
 
-#include "core/cache/threads.h"
+#include "base/probe.h"
+#include "core/block/freeze.h"
 #include "core/heap/segment.h"
-#include "core/mapping/registry.h"
+#include "core/large/large_chunk.h"
+#include "core/large/registry.h"
 #include "tools/inspect/walk.h"
 
 #include <string.h>
 
-/* Whether returning pages may have erased a freed block's header at this place. */
+/* Whether purging may have erased a freed block's header at this place. */
 static bool mark_may_be_erased(uintptr_t header)
 {
     const struct frame *frame = frame_of(header);
-    return frame != NULL && frame->ever_returned;
+    return frame != NULL && header < LOAD(frame->purged_end);
 }
 
 static const char *diagnose_in_arena(const struct chunk *chunk)
@@ -25,18 +27,18 @@ static const char *diagnose_in_arena(const struct chunk *chunk)
     if (!walk_find((uintptr_t)chunk, &step) || step.damaged) {
         return FAULT_HEADER;
     }
+    if (step.state == CHUNK_LARGE && chunk == &((struct large_chunk *)step.chunk)->seal) {
+        return FAULT_HEADER;
+    }
     bool was_freed = step.state == CHUNK_FREE && mark_may_be_erased((uintptr_t)chunk);
     return was_freed ? FAULT_DOUBLE_FREE : FAULT_INVALID_POINTER;
 }
 
-static bool lies_in_live_mapping(uintptr_t address)
+/* Whether an arena has given this memory up, and nobody has put it to another use. */
+static bool was_given_back(uintptr_t address)
 {
-    for (struct mapping *at = registry_next(NULL); at != NULL; at = registry_next(at)) {
-        if (!at->spare && range_contains(at->memory, address)) {
-            return true;
-        }
-    }
-    return false;
+    return mark_may_be_erased(address) &&
+           (frame_of(address)->is_vacant || !probe_readable(range_at((void *)address, 1)));
 }
 
 static const char *diagnose_frozen(const void *pointer)
@@ -48,11 +50,10 @@ static const char *diagnose_frozen(const void *pointer)
     if (registry_recently_held(pointer)) {
         return FAULT_DOUBLE_FREE;
     }
-    if (segments_hold(pointer)) {
+    if (frames_hold(pointer)) {
         return diagnose_in_arena(chunk_of_block(pointer));
     }
-    bool was_freed = segment_was_returned(address) && !lies_in_live_mapping(address);
-    return was_freed ? FAULT_DOUBLE_FREE : FAULT_INVALID_POINTER;
+    return was_given_back(address) ? FAULT_DOUBLE_FREE : FAULT_INVALID_POINTER;
 }
 
 const char *diagnose_pointer(const void *pointer)

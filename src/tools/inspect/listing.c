@@ -1,7 +1,7 @@
 #include "tools/inspect/listing.h"
 
 #include "base/probe.h"
-#include "core/heap/segment.h"
+#include "core/heap/arena.h"
 #include "core/pages/frame.h"
 #include "tools/inspect/survey.h"
 
@@ -34,7 +34,7 @@ static void add_piece(const struct piece *piece, void *context)
     if (piece->kind != PIECE_LIVE) {
         return;
     }
-    struct entry entry = {piece->block, piece->header, piece->whole.start, listing->bytes.count};
+    struct entry entry = {piece->block, piece->header, align_down(piece->whole.start, page_size), listing->bytes.count};
     if (listing->with_bytes) {
         size_t header_size = range_size(entry.header);
         char *copy = array_extend(&listing->bytes, header_size + range_size(entry.block));
@@ -47,9 +47,18 @@ static void add_piece(const struct piece *piece, void *context)
     array_push(piece->is_mapping ? &listing->mappings : &listing->chunks, &entry);
 }
 
+static uintptr_t arenas_start(void)
+{
+    struct range segment = {0};
+    while ((segment = segment_after(segment)).end != 0 &&
+           arena_is_pool(&arenas[LOAD(frame_of(segment.start)->arena_index)])) {
+    }
+    return segment.start;
+}
+
 struct listing listing_take(bool with_bytes)
 {
-    struct listing listing = {with_bytes, segment_after(0).start, ARRAY_OF(struct entry),
+    struct listing listing = {with_bytes, arenas_start(), ARRAY_OF(struct entry),
                               ARRAY_OF(struct entry), ARRAY_OF(char)};
     survey_heap(add_piece, &listing);
     return listing;

@@ -3,7 +3,8 @@
 #include "base/keep_errno.h"
 #include "base/os.h"
 #include "base/output/file.h"
-#include "core/heap/size_class.h"
+#include "core/heap/arena.h"
+#include "core/policy/retention.h"
 #include "core/pages/footprint.h"
 #include "tools/inspect/survey.h"
 
@@ -26,7 +27,7 @@ static const struct figure figures[] = {
     {FIGURE(live_blocks)},         {FIGURE(live_bytes)},        {FIGURE(largest_block)},
     {FIGURE(cached_bytes)},        {FIGURE(free_bytes)},        {FIGURE(returned_bytes)},
     {FIGURE(mapped_bytes)},        {FIGURE(peak_mapped_bytes)}, {FIGURE(resident_bytes)},
-    {FIGURE(peak_resident_bytes)},
+    {FIGURE(peak_resident_bytes)}, {FIGURE(dirty_bytes)}, {FIGURE(dirty_limit)}, {FIGURE(huge_bytes)},
 };
 
 static void count_in_class(struct mymalloc_class_stats *of_class, const struct piece *piece)
@@ -67,6 +68,27 @@ static void count_piece(const struct piece *piece, void *context)
     }
 }
 
+/* A pool's frames count with its blocks, which may be mappings by now. */
+static size_t huge_bytes(void)
+{
+    size_t bytes = huge_taken();
+    for (const struct frame *at = frames_lowest(); at != NULL; at = frame_above(at)) {
+        if (LOAD(at->advice) == ADVICE_HUGE && !arena_is_pool(&arenas[LOAD(at->arena_index)])) {
+            bytes += LOAD(at->held_size);
+        }
+    }
+    return bytes;
+}
+
+static void gather_policy(struct mymalloc_stats *stats)
+{
+    for (unsigned i = 0; i < LOAD(arena_count); i++) {
+        stats->dirty_bytes += arena_dirty_bytes(&arenas[i]);
+    }
+    stats->dirty_limit = retention_limit();
+    stats->huge_bytes = huge_bytes();
+}
+
 void stats_gather(struct mymalloc_stats *stats)
 {
     memset(stats, 0, sizeof *stats);
@@ -75,6 +97,7 @@ void stats_gather(struct mymalloc_stats *stats)
         stats->classes[i].size = class_usable_size(CLASS_FIRST + i);
     }
     survey_heap(count_piece, stats);
+    gather_policy(stats);
     stats->mapped_bytes = footprint_now();
     stats->peak_mapped_bytes = max_size(footprint_peak(), stats->mapped_bytes);
     size_t held = excess_over(stats->mapped_bytes, stats->returned_bytes);

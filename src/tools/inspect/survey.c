@@ -2,7 +2,8 @@
 
 #include "core/heap/free_chunk.h"
 #include "core/heap/run.h"
-#include "core/mapping/mapping.h"
+#include "core/large/large_chunk.h"
+#include "core/large/mapping.h"
 #include "core/pages/pages.h"
 #include "tools/inspect/walk.h"
 
@@ -34,6 +35,24 @@ static size_t free_in_run_from(const struct chunk *chunk)
     return is_first ? run->free_bytes / class_size(run->size_class) : 0;
 }
 
+static void describe_large(struct piece *piece, const void *block, size_t size)
+{
+    piece->kind = PIECE_LIVE;
+    piece->is_mapping = true;
+    piece->block = range_at(block, size);
+    piece->header = (struct range){piece->block.start - MAPPING_HEADER_SIZE, piece->block.start};
+}
+
+static void describe_large_chunk(struct piece *piece, const struct large_chunk *chunk)
+{
+    if (large_chunk_state(chunk) == CHUNK_CACHED) {
+        piece->kind = PIECE_CACHED;
+    } else {
+        describe_large(piece, large_chunk_block(chunk),
+                       min_size(LOAD(chunk->request), large_chunk_usable_size(chunk)));
+    }
+}
+
 static void survey_step(const struct walk_step *step, void *context)
 {
     struct piece piece = {
@@ -51,6 +70,8 @@ static void survey_step(const struct walk_step *step, void *context)
     } else if (step->state == CHUNK_FREE) {
         piece.kind = PIECE_FREE;
         piece.returned = pages_clean_bytes(interior_of(step->range));
+    } else if (step->state == CHUNK_LARGE) {
+        describe_large_chunk(&piece, (const struct large_chunk *)step->chunk);
     } else if (step->state == CHUNK_FOREIGN) {
         piece.kind = PIECE_FOREIGN;
     }
@@ -60,14 +81,8 @@ static void survey_step(const struct walk_step *step, void *context)
 
 static void survey_mapping(const struct survey *survey, const struct mapping *mapping)
 {
-    struct piece piece = {.kind = PIECE_LIVE, .whole = mapping->memory, .is_mapping = true};
-    if (mapping->spare) {
-        piece.kind = mapping->stuck ? PIECE_FREE : PIECE_CACHED;
-        piece.returned = mapping->stuck ? range_size(mapping->memory) : 0;
-    } else {
-        piece.block = range_at(mapping->block, mapping->request);
-        piece.header = (struct range){piece.block.start - MAPPING_HEADER_SIZE, piece.block.start};
-    }
+    struct piece piece = {.whole = mapping->memory};
+    describe_large(&piece, mapping->block, mapping->request);
     deliver(survey, &piece);
 }
 

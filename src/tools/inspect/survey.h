@@ -9,9 +9,9 @@
 
 enum piece_kind {
     PIECE_LIVE,
-    PIECE_CACHED, /* freed, and in a thread cache, a run, a depot, the spares or the quarantine */
+    PIECE_CACHED, /* freed, and in a thread cache, a run, a depot or the quarantine */
     PIECE_FREE,
-    PIECE_CONTROL,  /* an end marker or a span; later pieces may lie inside a span */
+    PIECE_CONTROL,  /* an end marker or a thread cache */
     PIECE_FOREIGN,  /* what someone else took with sbrk */
     PIECE_RESERVED, /* address space for guarded blocks, which come later */
     PIECE_DAMAGED,

@@ -6,7 +6,7 @@
 static void add_own_cache(struct arena_totals *totals, const struct thread_cache *cache)
 {
     for (size_t size_class = CLASS_FIRST; size_class < CLASS_COUNT; size_class++) {
-        size_t count = cache_list(cache, size_class).count + cache_spare(cache, size_class).count;
+        size_t count = cache_list(cache, size_class).count + cache_backup(cache, size_class).count;
         totals->cached_chunks += count;
         totals->cached_bytes += count * class_size(size_class);
     }
@@ -18,8 +18,8 @@ static void add_arena(struct arena_totals *totals, struct arena *arena)
     totals->size += arena->size;
     totals->free_bytes += arena->free_bytes + arena->resting_bytes;
     totals->free_chunks += arena->free_chunks + arena->resting_chunks;
-    if (arena->top != NULL) {
-        totals->top_bytes += (uintptr_t)arena->break_marker - (uintptr_t)arena->top;
+    if (arena == MAIN_ARENA && arena->top != NULL) {
+        totals->top_bytes += (uintptr_t)arena->top_marker - (uintptr_t)arena->top;
     }
     totals->cached_bytes += depot_bytes(arena);
     totals->cached_chunks += depot_chunks(arena);
@@ -31,17 +31,17 @@ static void add_arena(struct arena_totals *totals, struct arena *arena)
     }
 }
 
-struct arena_totals totals_of_arena(unsigned index)
+struct arena_totals totals_of_arena(unsigned pair)
 {
     struct arena_totals totals = {0};
-    add_arena(&totals, &arenas[index]);
+    add_arena(&totals, &arenas[2 * (size_t)pair]);
     return totals;
 }
 
 struct arena_totals totals_of_all_arenas(void)
 {
     struct arena_totals totals = {0};
-    for (unsigned i = 0; i < atomic_load(&arena_count); i++) {
+    for (unsigned i = 0; i < atomic_load(&arena_count); i += 2) {
         add_arena(&totals, &arenas[i]);
     }
     return totals;

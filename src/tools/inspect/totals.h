@@ -1,5 +1,5 @@
 /*
- * The heap's totals from the arenas' own books, with no walk, so that they are cheap at any size.
+ * The totals of the arenas, without the pools, from their own books, with no walk, so that they are cheap at any size.
  * Takes each lock in turn. Chunks in other threads' caches count as in use, as they do in glibc.
  */
 #pragma once
@@ -20,5 +20,5 @@ static inline size_t totals_in_use(const struct arena_totals *totals)
     return excess_over(totals->size, totals->free_bytes + totals->cached_bytes);
 }
 
-struct arena_totals totals_of_arena(unsigned index);
+struct arena_totals totals_of_arena(unsigned pair);
 struct arena_totals totals_of_all_arenas(void);

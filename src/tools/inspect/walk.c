@@ -1,12 +1,12 @@
 #include "tools/inspect/walk.h"
 
-#include "core/heap/lease.h"
 #include "core/heap/segment.h"
+#include "core/large/large_chunk.h"
 
 static bool size_is_sound(const struct walk_step *step)
 {
     size_t size_class = chunk_class(step->chunk);
-    bool wide = step->state == CHUNK_END || state_is_span(step->state);
+    bool wide = state_is_wide(step->state);
     if (size_class >= CLASS_COUNT || (step->state != CHUNK_FREE && wide != (size_class == 0))) {
         return false;
     }
@@ -15,7 +15,7 @@ static bool size_is_sound(const struct walk_step *step)
         return room == 0;
     }
     size_t size = chunk_size(step->chunk);
-    size_t least = step->state == CHUNK_LEASE ? 2 * sizeof(struct wide_chunk) : ALIGNMENT;
+    size_t least = step->state == CHUNK_LARGE ? sizeof(struct large_chunk) : ALIGNMENT;
     return size >= least && size <= room && size % ALIGNMENT == 0;
 }
 
@@ -25,20 +25,9 @@ static void read_step(struct walk_step *step, uintptr_t address)
     uintptr_t marker_end = step->row.end + sizeof(struct wide_chunk);
     step->chunk = chunk_at(address);
     step->state = chunk_state(step->chunk);
-    step->damaged = !state_is_known(step->state) || !size_is_sound(step) ||
-                    (step->leased && state_is_span(step->state));
+    step->damaged = !state_is_known(step->state) || !size_is_sound(step);
     step->range = step->damaged || step->state == CHUNK_END ? (struct range){address, marker_end}
                                                             : chunk_range(step->chunk);
-}
-
-static void walk_lease(const struct walk_step *lease, walk_visitor *visit, void *context)
-{
-    struct walk_step step = {
-        .row = lease_row(lease->chunk), .segment = lease->segment, .leased = true};
-    for (uintptr_t at = step.row.start; at <= step.row.end; at = step.range.end) {
-        read_step(&step, at);
-        visit(&step, context);
-    }
 }
 
 static void walk_segment(struct range segment, walk_visitor *visit, void *context)
@@ -47,15 +36,12 @@ static void walk_segment(struct range segment, walk_visitor *visit, void *contex
     for (uintptr_t at = step.row.start; at <= step.row.end; at = step.range.end) {
         read_step(&step, at);
         visit(&step, context);
-        if (!step.damaged && step.state == CHUNK_LEASE) {
-            walk_lease(&step, visit, context);
-        }
     }
 }
 
 void walk_chunks(walk_visitor *visit, void *context)
 {
-    for (struct range at = segment_after(0); at.start != 0; at = segment_after(at.start)) {
+    for (struct range at = {0}; (at = segment_after(at)).end != 0;) {
         walk_segment(at, visit, context);
     }
 }
@@ -77,7 +63,7 @@ bool walk_find(uintptr_t address, struct walk_step *found)
 {
     struct search search = {address, found};
     *found = (struct walk_step){0};
-    for (struct range at = segment_after(0); at.start != 0; at = segment_after(at.start)) {
+    for (struct range at = {0}; (at = segment_after(at)).end != 0;) {
         if (range_contains(at, address)) {
             walk_segment(at, keep_if_holding, &search);
         }

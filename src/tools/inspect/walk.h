@@ -14,13 +14,12 @@ struct walk_step {
     struct range range;
     struct range row;     /* the chunks around it, up to their end marker */
     struct range segment; /* where that row lies */
-    bool leased;          /* the row is the inside of a lease */
 };
 
 typedef void walk_visitor(const struct walk_step *step, void *context);
 
-/* Visits every chunk and end marker by rising address; a lease, and then the chunks inside it. */
+/* Visits every chunk and end marker by rising address. */
 void walk_chunks(walk_visitor *visit, void *context);
 
-/* The innermost step whose range holds the address. False if there is none. */
+/* The step whose range holds the address. False if there is none. */
 bool walk_find(uintptr_t address, struct walk_step *found);

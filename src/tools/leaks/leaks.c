@@ -2,7 +2,7 @@
 
 #include "base/output/file.h"
 #include "base/output/report.h"
-#include "core/cache/threads.h"
+#include "core/block/freeze.h"
 #include "tools/debug/lane.h"
 #include "tools/debug/records.h"
 #include "tools/inspect/survey.h"

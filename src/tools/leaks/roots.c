@@ -5,7 +5,7 @@
 #include "base/os.h"
 #include "base/output/file.h"
 #include "base/probe.h"
-#include "core/heap/control.h"
+#include "core/pages/control.h"
 #include "core/heap/segment.h"
 #include "core/pages/frame.h"
 #include "tools/inspect/survey.h"
@@ -52,7 +52,7 @@ static void note_piece(const struct piece *piece, void *context)
     if (piece->is_mapping) {
         exclude(roots, piece->whole);
     } else if (piece->kind == PIECE_FOREIGN) {
-        struct range contents = span_contents(chunk_at(piece->whole.start));
+        struct range contents = wide_contents(chunk_at(piece->whole.start));
         array_push(&roots->foreign, &contents);
     }
 }
@@ -64,7 +64,7 @@ static void exclude_allocator(struct roots *roots)
 {
     exclude(roots, module_own_range());
     exclude(roots, (struct range){(uintptr_t)__start_mymalloc_bss, (uintptr_t)__stop_mymalloc_bss});
-    for (struct range at = segment_after(0); at.start != 0; at = segment_after(at.start)) {
+    for (struct range at = {0}; (at = segment_after(at)).end != 0;) {
         exclude(roots, at);
     }
     survey_heap(note_piece, roots);

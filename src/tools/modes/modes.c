@@ -2,8 +2,9 @@
 
 #include "base/keep_errno.h"
 #include "base/store.h"
+#include "base/output/report.h"
 #include "core/block/block.h"
-#include "core/cache/threads.h"
+#include "core/block/freeze.h"
 #include "tools/debug/crash.h"
 #include "tools/debug/guard.h"
 #include "tools/debug/lane.h"
@@ -77,11 +78,11 @@ static ALWAYS_INLINE struct call begin_call(size_t size, const void *caller)
     return call;
 }
 
-void *modes_allocate(size_t size, size_t alignment, bool zeroed, const void *caller)
+void *modes_allocate(size_t size, size_t alignment, enum contents contents, const void *caller)
 {
     KEEP_ERRNO;
     struct call call = begin_call(size, caller);
-    void *block = guard_allocate(size, alignment, zeroed, &call);
+    void *block = guard_allocate(size, alignment, contents, &call);
     if (options.trace != NULL) {
         code_place place = trace_place(&call.origin);
         trace_lock();

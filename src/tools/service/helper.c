@@ -6,7 +6,7 @@
 #include "base/output/file.h"
 #include "base/output/report.h"
 #include "core/block/block.h"
-#include "core/cache/reclaim.h"
+#include "core/block/reclaim.h"
 #include "tools/leaks/roots.h"
 #include "tools/service/bell.h"
 #include "tools/service/dump.h"

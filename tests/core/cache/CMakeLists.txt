@@ -1,2 +1,1 @@
 mymalloc_harness_test(thread_cache)
-mymalloc_harness_test(shedding)

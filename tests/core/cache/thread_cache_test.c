@@ -1,3 +1,4 @@
+#include "core/block/freeze.h"
 #include "core/cache/threads.h"
 #include "core/heap/depot.h"
 #include "harness/harness.h"
@@ -9,7 +10,7 @@ static size_t cached_bytes(void)
     size_t bytes = 0;
     for (size_t size_class = CLASS_FIRST; size_class < CLASS_COUNT; size_class++) {
         size_t count =
-            cache_list(this_cache, size_class).count + cache_spare(this_cache, size_class).count;
+            cache_list(this_cache, size_class).count + cache_backup(this_cache, size_class).count;
         bytes += count * class_size(size_class);
     }
     return bytes;
@@ -66,7 +67,7 @@ CHILD_TEST(a_busy_thread_stays_within_its_budget)
     REQUIRE(cached_bytes() > 64 * KIB);
 }
 
-CHILD_TEST(a_long_run_of_frees_sheds_the_cache_and_the_depot)
+CHILD_TEST(a_long_run_of_frees_empties_the_cache_and_the_depot)
 {
     uint64_t seed = 3;
     churn(50000, 1000, &seed);
@@ -83,7 +84,7 @@ CHILD_TEST(scattered_frees_go_in_batches_and_leave_next_to_nothing_cached)
     size_t slow_frees = 0;
     for (size_t i = 0; i < COUNT; i++) {
         void *block = blocks[i * STRIDE % COUNT];
-        slow_frees += this_cache->room[chunk_class(chunk_of_block(block))] == 0;
+        slow_frees += this_cache->vacancies[chunk_class(chunk_of_block(block))] == 0;
         free(block);
     }
     REQUIRE(slow_frees < COUNT / 8 && cached_bytes() <= 2 * KIB);
@@ -100,7 +101,7 @@ static void *stay_busy(void *argument)
         churn(20, 120 * KIB, &seed);
     }
     pthread_barrier_wait(&barrier);
-    reserved += this_cache->reserved;
+    reserved += this_cache->room.reserved;
     pthread_barrier_wait(&barrier);
     return NULL;
 }
@@ -129,7 +130,7 @@ static void *report_trades(void *unused)
 {
     (void)unused;
     free(malloc(1));
-    return (void *)this_cache->trades;
+    return (void *)this_cache->room.trades;
 }
 
 CHILD_TEST(the_room_that_a_thread_earned_passes_on_and_fades)
@@ -157,7 +158,7 @@ int main(void)
         cmocka_unit_test(a_miss_carves_a_run_of_neighbours),
         cmocka_unit_test(a_thread_that_does_little_holds_little),
         cmocka_unit_test(a_busy_thread_stays_within_its_budget),
-        cmocka_unit_test(a_long_run_of_frees_sheds_the_cache_and_the_depot),
+        cmocka_unit_test(a_long_run_of_frees_empties_the_cache_and_the_depot),
         cmocka_unit_test(scattered_frees_go_in_batches_and_leave_next_to_nothing_cached),
         cmocka_unit_test(all_threads_together_stay_within_the_shared_budget),
         cmocka_unit_test(the_room_that_a_thread_earned_passes_on_and_fades),

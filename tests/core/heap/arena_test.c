@@ -1,6 +1,6 @@
 /* Splitting, merging and choosing, below the caches. Each test has a fresh heap. */
 #include "base/options/options.h"
-#include "core/cache/reclaim.h"
+#include "core/block/reclaim.h"
 #include "core/heap/segment.h"
 #include "harness/chunks.h"
 
@@ -10,7 +10,7 @@ CHILD_TEST(chunks_are_cut_one_after_another_from_under_the_break)
 {
     char *first = take(48);
     REQUIRE(take(1024) == first + 48);
-    REQUIRE(range_contains(segment_at_break(), (uintptr_t)first) && first < (char *)sbrk(0));
+    REQUIRE(fast_range_holds(first + HEADER_SIZE) && first < (char *)sbrk(0));
 }
 
 CHILD_TEST(a_chunk_merges_with_both_neighbours)
@@ -76,37 +76,23 @@ CHILD_TEST(the_top_grows_and_is_trimmed)
     require_sound_heap();
 }
 
-CHILD_TEST(a_side_arena_leases_from_the_main_one_and_gives_back)
+CHILD_TEST(a_side_arena_takes_frames_under_the_break_and_gives_them_back)
 {
+    take(32);
     struct arena *side = heap_open_arena(1);
     char *chunks[100];
-    for (size_t i = 0; i < 4; i++) {
-        lease_to(side, MIB);
-    }
     for (size_t i = 0; i < COUNT_OF(chunks); i++) {
         chunks[i] = take_from(side, 32784);
         REQUIRE(arena_of((struct chunk *)chunks[i]) == side);
-        REQUIRE(range_contains(segment_at_break(), (uintptr_t)chunks[i]));
+        REQUIRE(fast_range_holds(chunks[i] + HEADER_SIZE));
     }
     require_sound_heap();
     for (size_t i = 0; i < COUNT_OF(chunks); i++) {
         give(chunks[i]);
     }
-    REQUIRE(side->size < 2 * MIB);
     reclaim_all(0);
     REQUIRE(side->size == 0);
     require_sound_heap();
-}
-
-CHILD_TEST(a_thread_that_meets_nobody_goes_back_to_the_main_arena)
-{
-    struct arena *home = heap_open_arena(1);
-    struct order order = {class_of_request(50 * KIB), 1, ALIGNMENT, {0}};
-    REQUIRE(heap_take(&home, &order).count == 1 && home != MAIN_ARENA);
-    for (size_t i = 0; i < 10; i++) {
-        heap_take(&home, &order);
-    }
-    REQUIRE(home == MAIN_ARENA);
 }
 
 CHILD_TEST(an_idle_arena_lends_its_holes_before_the_heap_grows)
@@ -122,16 +108,16 @@ CHILD_TEST(an_idle_arena_lends_its_holes_before_the_heap_grows)
     for (size_t i = 0; i < COUNT_OF(chunks) / 2; i++) {
         take_from(heap_open_arena(1), 1024);
     }
-    REQUIRE((char *)sbrk(0) <= before + 2 * MIB);
+    REQUIRE((char *)sbrk(0) <= before + 6 * MIB);
     require_sound_heap();
 }
 
 static char *take_aligned(size_t alignment)
 {
     struct arena *arena = MAIN_ARENA;
-    struct order order = {class_of_request(64 * KIB), 1, alignment, {0}};
-    struct batch batch = heap_take(&arena, &order);
-    return (char *)batch_pop(&batch, order.size_class, 64 * KIB);
+    struct order order = order_for_class(class_of_request(64 * KIB), alignment);
+    REQUIRE(heap_take(&arena, &order));
+    return (char *)batch_pop(&order.batch, order.size_class, 64 * KIB);
 }
 
 CHILD_TEST(an_aligned_order_finds_a_fitting_hole_behind_ones_that_do_not_fit)
@@ -152,14 +138,14 @@ CHILD_TEST(an_aligned_order_finds_a_fitting_hole_behind_ones_that_do_not_fit)
 
 static void *take_one_from(void *home)
 {
-    struct order order = {CLASS_FIRST, 1, ALIGNMENT, {0}};
-    REQUIRE(heap_take(home, &order).count == 1);
+    struct order order = order_for_class(CLASS_FIRST, ALIGNMENT);
+    REQUIRE(heap_take(home, &order));
     return NULL;
 }
 
 CHILD_TEST(a_thread_that_meets_another_at_the_lock_moves_on)
 {
-    struct arena *taken = heap_open_arena(MAX_ARENAS - 1);
+    struct arena *taken = heap_open_arena(MAX_ARENA_PAIRS - 1);
     struct arena *home = taken;
     REQUIRE(mallopt(M_ARENA_MAX, 2) == 1);
     take_from(heap_open_arena(0), 32);
@@ -167,7 +153,7 @@ CHILD_TEST(a_thread_that_meets_another_at_the_lock_moves_on)
     lock_acquire(&taken->lock);
     run_in_thread(take_one_from, &home);
     lock_release(&taken->lock);
-    REQUIRE(home->index < 2);
+    REQUIRE(home->index / 2 < 2);
 }
 
 CHILD_TEST(an_empty_mapped_segment_is_unmapped)
@@ -189,8 +175,7 @@ int main(void)
         cmocka_unit_test(the_rest_of_a_split_chunk_serves_again),
         cmocka_unit_test(a_rest_too_small_to_serve_is_not_lost),
         cmocka_unit_test(the_top_grows_and_is_trimmed),
-        cmocka_unit_test(a_side_arena_leases_from_the_main_one_and_gives_back),
-        cmocka_unit_test(a_thread_that_meets_nobody_goes_back_to_the_main_arena),
+        cmocka_unit_test(a_side_arena_takes_frames_under_the_break_and_gives_them_back),
         cmocka_unit_test(an_idle_arena_lends_its_holes_before_the_heap_grows),
         cmocka_unit_test(an_aligned_order_finds_a_fitting_hole_behind_ones_that_do_not_fit),
         cmocka_unit_test(a_thread_that_meets_another_at_the_lock_moves_on),

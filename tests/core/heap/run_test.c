@@ -1,6 +1,6 @@
 #include "core/heap/run.h"
 
-#include "core/heap/tidy.h"
+#include "core/block/reclaim.h"
 #include "harness/chunks.h"
 
 #include <string.h>
@@ -103,11 +103,11 @@ CHILD_TEST(a_dissolved_run_serves_other_sizes_and_keeps_its_blocks)
     struct batch in_a_cache = batch_of((struct chunk *)(first + 300 * SIZE));
     give_range(first, 1, 300);
     give_range(first, 301, PER_RUN);
-    tidy_everything();
+    reclaim_all(0);
     REQUIRE(run_at(first) == NULL && chunk_size((struct chunk *)(first + SIZE)) == 299 * SIZE);
     require_sound_heap();
     REQUIRE(is_filled_with(first + HEADER_SIZE, 'x', SIZE - HEADER_SIZE));
-    heap_give(in_a_cache, chunk_class((struct chunk *)first), true);
+    heap_release(in_a_cache, chunk_class((struct chunk *)first));
     REQUIRE(chunk_size((struct chunk *)(first + SIZE)) == SLOT_SIZE - SIZE);
 }
 
@@ -147,7 +147,7 @@ static void damage_the_list_of_a_run(void)
     char *first = take_run();
     give_range(first, 1, PER_RUN);
     first[7 * SIZE + HEADER_SIZE] ^= 1;
-    tidy_everything();
+    reclaim_all(0);
 }
 
 TEST(dissolving_notices_a_write_to_a_freed_block)

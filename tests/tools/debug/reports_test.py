@@ -16,7 +16,8 @@ class AtExit(ProgramTest):
         self.assertEqual(list(stats), [
             "pid", "live_blocks", "live_bytes", "largest_block", "cached_bytes", "free_bytes",
             "returned_bytes", "mapped_bytes", "peak_mapped_bytes", "resident_bytes",
-            "peak_resident_bytes", "fragmentation", "classes",
+            "peak_resident_bytes",
+            "dirty_bytes", "dirty_limit", "huge_bytes", "fragmentation", "classes",
         ])
         self.assertEqual(stats["largest_block"], 0x2000000)
         in_classes = sum(row["live_bytes"] for row in stats["classes"])

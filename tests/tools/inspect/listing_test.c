@@ -47,9 +47,9 @@ static void require_blocks_by_zone_and_address(void)
     free(malloc(2 * MIB));
     capture(show_alloc_mem);
 
-    expect_zone("TINY", segment_after(0).start);
+    expect_zone("TINY", segment_after((struct range){0}).start);
     expect_in_order(tiny, 512, empty, 0);
-    expect_zone("SMALL", segment_after(0).start);
+    expect_zone("SMALL", segment_after((struct range){0}).start);
     expect_in_order(small, 513, aligned, 1024);
     expect_zone("LARGE", align_down((uintptr_t)large, (size_t)getpagesize()));
     expect_block(large, MIB);
@@ -94,7 +94,7 @@ CHILD_TEST(the_hex_dump_has_the_header_and_then_sixteen_bytes_to_a_line)
         block[i] = (unsigned char)(i * 15);
     }
     capture(show_alloc_mem_hex);
-    expect_zone("TINY", segment_after(0).start);
+    expect_zone("TINY", segment_after((struct range){0}).start);
     sprintf(strchr(expected, '\0'), "0x%lX :", (uintptr_t)block - HEADER_SIZE);
     for (int i = -HEADER_SIZE; i < 0; i++) {
         sprintf(strchr(expected, '\0'), " %02X", (unsigned char)opaque(block)[i]);

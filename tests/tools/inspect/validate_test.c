@@ -1,5 +1,5 @@
 #include "core/heap/segment.h"
-#include "core/mapping/registry.h"
+#include "core/large/registry.h"
 #include "tools/debug/mode.h"
 
 #include <fcntl.h>
@@ -50,7 +50,7 @@ static int verdict_with_flip(char *byte, unsigned bit)
 /* Overwrites a random stretch of the arenas, looks at the heap in every way, and repairs it. */
 static int verdict_with_scribble(uint64_t *seed)
 {
-    struct range segment = segment_after(0);
+    struct range segment = segment_after((struct range){0});
     uint64_t saved[64];
     size_t count = 1 + random_below(seed, COUNT_OF(saved));
     uintptr_t near = (uintptr_t)blocks[random_below(seed, COUNT)];

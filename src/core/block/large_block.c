@@ -1,0 +1,97 @@
+#include "core/block/large_block.h"
+
+#include "base/options/options.h"
+#include "core/cache/threads.h"
+#include "core/large/mapping.h"
+#include "core/large/totals.h"
+#include "core/policy/placement.h"
+
+/*
+ * Half of the kernel's usual vm.max_map_count. A process that passes that cannot start a thread or
+ * even move its break, so further blocks come from an arena.
+ */
+enum { MAX_MAPPINGS = 32768 };
+
+bool large_may_be_mapped(size_t size)
+{
+    size_t most = LOAD(options.max_mappings);
+    return size >= LOAD(options.mapping_threshold) && (most == SIZE_MAX || large_count() < most);
+}
+
+static void *from_arena(struct thread_cache *cache, struct request request, enum growth growth)
+{
+    struct arena *main_arena = MAIN_ARENA;
+    return large_chunk_allocate(cache != NULL ? &cache->arena : &main_arena, request, growth);
+}
+
+static void *from_pool(struct thread_cache *cache, struct request request)
+{
+    if (request.alignment > FRAME_SIZE) {
+        return NULL;
+    }
+    struct arena *main_pool = MAIN_ARENA + 1;
+    struct arena **pool = cache != NULL ? &cache->pool : &main_pool;
+    if (request.size >= ALWAYS_MAPPED) {
+        return mapping_allocate_pooled(pool, request);
+    }
+    void *block = cache != NULL ? large_cache_take(&cache->large, request) : NULL;
+    return block != NULL ? block : large_chunk_allocate(pool, request, MAY_GROW);
+}
+
+static void *from_mapped_memory(struct thread_cache *cache, struct request request)
+{
+    void *block = NULL;
+    /* As mallopt(3) says, a threshold applies only where free memory cannot serve. */
+    if (LOAD(options.mapping_threshold_is_set) && request.size >= CLASS_REQUEST_LIMIT) {
+        block = from_arena(cache, request, MAY_NOT_GROW);
+    }
+    if (block == NULL && placement_wants_pool(request.size)) {
+        block = from_pool(cache, request);
+    }
+    return block == NULL && registry_count() < MAX_MAPPINGS ? mapping_allocate(request) : block;
+}
+
+void *large_allocate(struct request request)
+{
+    if (request.room > MAX_BLOCK_SIZE || request.alignment > MAX_BLOCK_SIZE) {
+        return NULL;
+    }
+    struct thread_cache *cache = threads_own_cache();
+    if (cache != NULL) {
+        cache_do_chores(cache);
+    }
+    void *block = large_may_be_mapped(request.size + request.alignment - ALIGNMENT)
+                      ? from_mapped_memory(cache, request)
+                      : NULL;
+    return block != NULL ? block : from_arena(cache, request, MAY_GROW);
+}
+
+static size_t release_chunk(struct large_chunk *chunk)
+{
+    size_t size = chunk->size;
+    if (!large_chunk_claim(chunk)) {
+        return 0;
+    }
+    struct thread_cache *cache = threads_existing_cache();
+    if (cache != NULL && arena_is_pool(arena_of(&chunk->header))) {
+        large_cache_give(&cache->large, &cache->room, chunk);
+    } else {
+        large_chunk_release(chunk);
+    }
+    return size;
+}
+
+size_t large_release(void *block)
+{
+    if (segments_hold(block)) {
+        struct large_chunk *chunk = large_chunk_find(block);
+        return chunk != NULL ? release_chunk(chunk) : 0;
+    }
+    struct mapping *mapping = mapping_claim(block);
+    if (mapping == NULL) {
+        return 0;
+    }
+    size_t size = range_size(mapping->memory);
+    mapping_release(mapping);
+    return size;
+}

@@ -1,0 +1,15 @@
+/*
+ * Large blocks: chooses between the thread's cache, a pool, a mapping and an arena. No lock may be
+ * held.
+ */
+#pragma once
+
+#include "core/large/request.h"
+
+/* Whether glibc's settings let a request that needs this much have mapped memory. */
+bool large_may_be_mapped(size_t size);
+
+/* A new block, or NULL. */
+void *large_allocate(struct request request);
+/* Frees the live large block that starts here, and returns its size. 0 for any other address. */
+size_t large_release(void *block);

@@ -1,0 +1,305 @@
+#include "core/pages/space.h"
+
+#include "base/lock.h"
+#include "base/os.h"
+#include "core/pages/advice.h"
+#include "core/pages/footprint.h"
+#include "core/pages/frame.h"
+
+struct break_range break_range;
+
+static struct lock lock;
+static bool break_is_avoided;
+static struct range reserve; /* it ends where we last left the break */
+static _Atomic uintptr_t taken_end;
+static unsigned last_taker;
+static struct list vacant;
+static struct range stuck; /* never used, and not unmapped yet. Each begins with the next. */
+
+void space_lock(void)
+{
+    lock_acquire(&lock);
+}
+
+void space_unlock(void)
+{
+    lock_release(&lock);
+}
+
+void space_avoid_break(void)
+{
+    break_is_avoided = true;
+}
+
+static void publish_range(void)
+{
+    size_t size = excess_over(taken_end, LOAD(break_range.first_block) + WIDE_HEADER_REACH);
+    STORE(break_range.granules, size / 16);
+    STORE(break_range.fast_granules, LOAD(break_range.is_closed) ? 0 : size / 16);
+}
+
+void space_open_fast_range(void)
+{
+    space_lock();
+    STORE(break_range.is_closed, false);
+    publish_range();
+    space_unlock();
+}
+
+void space_close_fast_range(void)
+{
+    space_lock();
+    STORE(break_range.is_closed, true);
+    publish_range();
+    space_unlock();
+}
+
+/* Moves the break up, and returns where it was, or 0. */
+static uintptr_t raise_break(size_t change)
+{
+    if (change > INTPTR_MAX || !footprint_charge(change)) {
+        return 0;
+    }
+    uintptr_t old = (uintptr_t)os_move_break((intptr_t)change);
+    if (old == 0 || old < reserve.end) {
+        footprint_refund(change);
+        return 0;
+    }
+    footprint_note_peak();
+    return old;
+}
+
+/* Where a claim would lie, if memory began here. It leaves another arena's frame to that arena. */
+static struct range place(const struct claim_on_break *claim, uintptr_t start)
+{
+    bool is_shared = start < align_up(taken_end, FRAME_SIZE) && claim->arena_index != last_taker;
+    start = align_up(start, is_shared ? FRAME_SIZE : 16);
+    return (struct range){start, align_up(start + claim->size, claim->unit)};
+}
+
+static bool extend_reserve(const struct claim_on_break *claim)
+{
+    uintptr_t now = break_is_avoided ? 0 : (uintptr_t)os_move_break(0);
+    if (now == 0 || now < reserve.end) {
+        return false;
+    }
+    size_t change = place(claim, now == reserve.end ? reserve.start : now).end + claim->reserve - now;
+    /* Another thread's sbrk may have come between the two calls, so this result is what counts. */
+    now = raise_break(change);
+    if (now != 0) {
+        reserve = (struct range){now == reserve.end ? reserve.start : now, now + change};
+    }
+    return now != 0;
+}
+
+static void note_taken(struct range range, unsigned arena_index)
+{
+    if (taken_end == 0) {
+        STORE(break_range.first_block, range.start + FIRST_BLOCK_OFFSET);
+    } else if (reserve.start == taken_end && range.start != taken_end &&
+               frame_of(taken_end) != NULL) {
+        frame_of(taken_end)->gap_start = taken_end;
+    }
+    reserve.start = range.end;
+    taken_end = range.end;
+    last_taker = arena_index;
+    publish_range();
+}
+
+struct extent space_take(struct claim_on_break claim)
+{
+    struct range range;
+    space_lock();
+    do {
+        range = place(&claim, reserve.start);
+    } while (range.end > reserve.end && extend_reserve(&claim));
+    if (range.end <= reserve.end) {
+        note_taken(range, claim.arena_index);
+    } else {
+        range = (struct range){0};
+    }
+    space_unlock();
+    return (struct extent){range, .is_clean = true};
+}
+
+void *space_take_for_good(size_t size)
+{
+    space_lock();
+    uintptr_t start = break_is_avoided ? 0 : raise_break(size + CACHE_LINE);
+    space_unlock();
+    /* It may begin in a page that the program has used and given back. */
+    return start == 0 ? NULL : __builtin_memset((void *)align_up(start, CACHE_LINE), 0, size);
+}
+
+static void occupy(struct frame *frame)
+{
+    list_remove(&vacant, &frame->node);
+    frame->is_vacant = false;
+}
+
+struct extent space_take_vacant(void)
+{
+    struct extent extent = {0};
+    space_lock();
+    struct frame *frame = LIST_ITEM(vacant.first, struct frame, node);
+    if (frame != NULL) {
+        occupy(frame);
+        extent = (struct extent){frame_range(frame), .is_clean = frame->is_clean};
+    }
+    space_unlock();
+    return extent;
+}
+
+static void unmap_eventually(struct range range)
+{
+    if (!footprint_unmap(range)) {
+        space_lock();
+        *(struct range *)range.start = stuck;
+        stuck = range;
+        space_unlock();
+    }
+}
+
+static void retry_stuck(void)
+{
+    space_lock();
+    struct range next = stuck;
+    stuck = (struct range){0};
+    space_unlock();
+    while (next.start != 0) {
+        struct range range = next;
+        next = *(struct range *)range.start;
+        unmap_eventually(range);
+    }
+}
+
+struct extent space_map(size_t size)
+{
+    struct range range = footprint_map(size, FRAME_SIZE, 0);
+    if (range_size(range) > size) {
+        /* The frames of its padding may be another arena's. */
+        unmap_eventually(range);
+        range = (struct range){0};
+    }
+    return (struct extent){range, .is_mapped = true, .is_clean = true};
+}
+
+static bool break_is_ours(void)
+{
+    return reserve.start == taken_end && (uintptr_t)os_move_break(0) == reserve.end;
+}
+
+uintptr_t space_top(void)
+{
+    return LOAD(taken_end);
+}
+
+bool space_top_can_move(void)
+{
+    space_lock();
+    bool can_move = break_is_ours();
+    space_unlock();
+    return can_move;
+}
+
+/* Below `end` may lie vacant frames, and below those a gap. Returns where they begin. */
+static uintptr_t unused_from(uintptr_t end)
+{
+    while (end % FRAME_SIZE == 0) {
+        const struct frame *below = frame_of(end - 1);
+        if (below == NULL || (!below->is_vacant && below->gap_start == 0)) {
+            break;
+        }
+        end = below->is_vacant ? below->start : below->gap_start;
+    }
+    return end;
+}
+
+static void forget_above(uintptr_t end, uintptr_t old_end)
+{
+    for (uintptr_t at = align_down(end, FRAME_SIZE); at < old_end; at += FRAME_SIZE) {
+        struct frame *frame = frame_of(at);
+        if (frame != NULL && frame->is_vacant) {
+            occupy(frame);
+        }
+        if (frame != NULL) {
+            frame->gap_start = 0;
+            advice_forget(frame_range(frame));
+        }
+    }
+    if (end % FRAME_SIZE != 0 && frame_of(end) != NULL) {
+        last_taker = LOAD(frame_of(end)->arena_index);
+    }
+}
+
+static bool lower_break(uintptr_t end)
+{
+    uintptr_t old_end = taken_end;
+    /* The range must shrink first: a mapping may take these addresses as soon as they are free. */
+    taken_end = unused_from(end);
+    publish_range();
+    size_t change = reserve.end - taken_end;
+    /* The kernel refuses a shrink by leaving the break alone, which sbrk takes for success. */
+    if (change != 0 && (os_move_break(-(intptr_t)change) == NULL ||
+                        (uintptr_t)os_move_break(0) == reserve.end)) {
+        taken_end = old_end;
+        publish_range();
+        return false;
+    }
+    footprint_refund(change);
+    reserve = (struct range){taken_end, taken_end};
+    forget_above(taken_end, old_end);
+    return true;
+}
+
+void space_trim(void)
+{
+    retry_stuck();
+    space_lock();
+    if (taken_end != 0 && break_is_ours()) {
+        lower_break(taken_end);
+    }
+    space_unlock();
+}
+
+static bool vacate(const struct extent *extent)
+{
+    struct range range = extent->range;
+    if ((range.start | range.end) % FRAME_SIZE != 0) {
+        return false;
+    }
+    /* The lowest comes first, so that an arena which takes several gets them in one piece. */
+    for (uintptr_t at = range.end; at != range.start; at -= FRAME_SIZE) {
+        struct frame *frame = frame_of(at - 1);
+        if (frame != NULL) {
+            frame->is_vacant = true;
+            frame->is_clean = extent->is_clean;
+            list_push(&vacant, &frame->node);
+        }
+    }
+    return true;
+}
+
+bool space_give_back(struct extent *extent)
+{
+    struct range range = extent->range;
+    if (range.start % FRAME_SIZE != 0) {
+        os_split_huge_page(range.start);
+    }
+    if (extent->is_mapped) {
+        advice_forget(range);
+    }
+    if (extent->is_mapped && footprint_unmap(range)) {
+        return true;
+    }
+    /* Before the lock is taken, so that brk has little left to do. */
+    extent->is_clean = os_discard(range);
+    if (extent->is_mapped) {
+        return false;
+    }
+    space_lock();
+    bool is_taken =
+        (range.end == taken_end && break_is_ours() && lower_break(range.start)) || vacate(extent);
+    space_unlock();
+    return is_taken;
+}

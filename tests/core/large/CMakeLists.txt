@@ -1,0 +1,1 @@
+mymalloc_harness_test(mapping)

@@ -1,2 +1,0 @@
-mymalloc_harness_test(mapping)
-mymalloc_harness_test(spares)
