@@ -9,6 +9,10 @@ from pathlib import Path
 REQUESTS = "requests.json"
 FORMULAS = "formulas.smt2"
 TEMPLATES = "templates.cpp"
+BACKUPS = "backups.txt"
+
+# Two blocks of xz, one for each of its threads, and each as long as its window.
+BACKUP_BLOCK_BYTES = 16 << 20
 
 
 def write_inputs(folder: Path) -> None:
@@ -18,6 +22,7 @@ def write_inputs(folder: Path) -> None:
         for problem in (_circuit, _schedule) * 8:
             print(*problem(draw), "(check-sat)", "(reset)", sep="\n", file=formulas)
     (folder / TEMPLATES).write_text("\n".join(_translation_unit()))
+    (folder / BACKUPS).write_bytes(_backups(draw, 2 * BACKUP_BLOCK_BYTES))
 
 
 def _request(draw: random.Random) -> dict[str, object]:
@@ -28,6 +33,17 @@ def _request(draw: random.Random) -> dict[str, object]:
         "bytes": draw.randrange(100_000),
         "headers": {name: draw.randbytes(draw.randint(4, 40)).hex() for name in headers},
     }
+
+
+def _backups(draw: random.Random, size: int) -> bytes:
+    """Daily dumps of a table that changes slowly. Only a large window sees them repeat."""
+    records = [json.dumps(_request(draw)) for _ in range(4_000)]
+    dumps = bytearray()
+    while len(dumps) < size:
+        dumps += "\n".join(records).encode()
+        for changed in draw.sample(range(len(records)), len(records) // 50):
+            records[changed] = json.dumps(_request(draw))
+    return bytes(dumps[:size])
 
 
 def _translation_unit() -> Iterator[str]:

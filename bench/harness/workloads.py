@@ -4,7 +4,7 @@ import enum
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harness.inputs import FORMULAS, REQUESTS, TEMPLATES
+from harness.inputs import BACKUP_BLOCK_BYTES, BACKUPS, FORMULAS, REQUESTS, TEMPLATES
 
 PROGRAMS = Path(__file__).resolve().parent.parent / "programs"
 STARTUP = "startup"
@@ -36,6 +36,7 @@ class Workload:
     settings: dict[str, str] = field(default_factory=dict)
     package: str | None = None
     package_file: str | None = None  # shows that the package is there, if the program does not
+    threads: int = 1  # that work at once
     repeat_seconds: float = 0.0
     links_allocator: bool = False  # another than glibc's
     serves_redis: bool = False  # to the client in redis_load
@@ -44,8 +45,16 @@ class Workload:
         return Path(self.package_file or self.command[0])
 
 
-def _own(name: str, description: str, *command: object, group: Group = Group.SYNTHETIC) -> Workload:
-    return Workload(name, description, tuple(map(str, command)), group)
+def _own(name: str, description: str, *command: object, threads: int = 1) -> Workload:
+    return Workload(name, description, tuple(map(str, command)), threads=threads)
+
+
+def _buffers(
+    name: str, description: str, kib: tuple[int, int], count: int, operations: int, writing: str,
+    threads: int = 1,
+) -> Workload:
+    command = ("buffers", *map(str, (threads, *kib, count, operations)), writing)
+    return Workload(f"buffers-{name}", description, command, Group.LARGE_BUFFERS, threads=threads)
 
 
 def _small(order: str, working_set: str, operations: int, threads: int = 1) -> Workload:
@@ -53,13 +62,21 @@ def _small(order: str, working_set: str, operations: int, threads: int = 1) -> W
     name = f"small-{order}-{working_set}" + (f"-{threads}t" if threads > 1 else "")
     where = f"each of {threads} threads" if threads > 1 else "one thread"
     description = f"{blocks:,} live blocks of 8-511 bytes on {where}, freed in {order} order"
-    return _own(name, description, "small", order, threads, blocks, operations)
+    return _own(name, description, "small", order, threads, blocks, operations, threads=threads)
 
 
 def _real(program: str, description: str, *arguments: object, **settings: str) -> Workload:
     """A program from the Debian package of the same name."""
     command = (f"/usr/bin/{program}", *map(str, arguments))
     return Workload(program, description, command, Group.REAL, settings, package=program)
+
+
+def _python(name: str, description: str, script: str, package: str, module: str) -> Workload:
+    """A script that works on two threads, with a library from Debian."""
+    return Workload(
+        name, description, ("/usr/bin/python3", str(PROGRAMS / script)), Group.REAL,
+        {"PYTHONHASHSEED": "1"}, package, f"/usr/lib/python3/dist-packages/{module}", threads=2,
+    )
 
 
 # Heaps of 50 to 500 MiB, and a second or more under glibc.
@@ -83,10 +100,28 @@ _LARGER_PROGRAMS = (
         ),
         Group.REAL, package="redis-server", links_allocator=True, serves_redis=True,
     ),
-    Workload(
+    _python(
         "lxml-2t", "two threads parse, transform and drop XML trees, in rounds",
-        ("/usr/bin/python3", str(PROGRAMS / "feeds.py")), Group.REAL, {"PYTHONHASHSEED": "1"},
-        package="python3-lxml", package_file="/usr/lib/python3/dist-packages/lxml",
+        "feeds.py", "python3-lxml", "lxml",
+    ),
+)
+
+LARGE_BUFFER_PROGRAMS = (
+    _python(
+        "pandas-2t", "two threads join, filter, group and sort tables of about a million rows",
+        "sales.py", "python3-pandas", "pandas",
+    ),
+    _python(
+        "pillow-2t", "two threads retouch, caption and scale photographs of 2-8 megapixels",
+        "photos.py", "python3-pil", "PIL",
+    ),
+    Workload(
+        "xz-2t", "two threads compress 32 MiB of backups, at a fast preset with a 16 MiB window",
+        (
+            "/usr/bin/xz", "--threads=2", f"--lzma2=preset=1,dict={BACKUP_BLOCK_BYTES}",
+            f"--block-size={BACKUP_BLOCK_BYTES}", "--stdout", BACKUPS,
+        ),
+        Group.REAL, package="xz-utils", threads=2,
     ),
 )
 
@@ -103,32 +138,61 @@ _SPEED = (
     _small("random", "8m", 10_000_000, threads=2),
     _own("cpp-containers", "C++ maps, lists, vectors and shared pointers", "containers", 80),
     _own("cpp-strings", "C++ strings joined, split and copied", "strings", 400_000),
-    _own("medium-2t", "blocks of 1-32 KiB replaced at random on two threads", "medium", 2_500_000),
+    _own(
+        "medium-2t", "blocks of 1-32 KiB replaced at random on two threads",
+        "medium", 2_500_000, threads=2,
+    ),
     _own(
         "trading-2t", "two threads trade blocks of up to 16 KiB, some zeroed and some aligned",
-        "trading", 500_000,
+        "trading", 500_000, threads=2,
     ),
-    _own("producer-consumer", "one thread allocates, one frees", "producer_consumer", 1_200_000),
-    _own("server", "short-lived threads inherit each other's blocks", "server", 100),
-    _own("false-sharing", "two threads write to tiny blocks", "false_sharing", 400_000),
-    _own("threads-16", "16 threads replace and trade blocks", "many_threads", 16, 10_000_000),
-    _own("threads-64", "64 threads replace and trade blocks", "many_threads", 64, 8_000_000),
+    _own(
+        "growth-2t", "two threads each build a heap of 200 MiB from blocks of 8-511 bytes",
+        "growth", 2, 200, threads=2,
+    ),
+    _own(
+        "producer-consumer", "one thread allocates, one frees",
+        "producer_consumer", 1_200_000, threads=2,
+    ),
+    _own("server", "short-lived threads inherit each other's blocks", "server", 100, threads=4),
+    _own("false-sharing", "two threads write to tiny blocks", "false_sharing", 400_000, threads=2),
+    _own(
+        "threads-16", "16 threads replace and trade blocks",
+        "many_threads", 16, 10_000_000, threads=16,
+    ),
+    _own(
+        "threads-64", "64 threads replace and trade blocks",
+        "many_threads", 64, 8_000_000, threads=64,
+    ),
     _own("realloc", "buffers grow side by side, some to 1 MiB", "realloc", 2_000_000),
     # Shorter, because jemalloc takes many times as long as glibc.
     _own("calloc", "zeroed blocks of 16 bytes to 512 KiB", "calloc", 30_000),
     _own("aligned", "blocks aligned to 32-4096 bytes", "aligned", 3_000_000),
-    _own(
-        "buffers-128k-1m", "64 buffers of 128 KiB-1 MiB, replaced at random and written in full",
-        "buffers", 128, 1024, 64, 10_000, 1, group=Group.LARGE_BUFFERS,
+    _buffers(
+        "128k-1m", "64 buffers of 128 KiB-1 MiB, replaced at random and written in full",
+        (128, 1024), 64, 10_000, "full",
     ),
-    _own(
-        "buffers-5m-25m", "8 buffers of 5-25 MiB, replaced at random and written in full",
-        "buffers", 5 * 1024, 25 * 1024, 8, 80, 1, group=Group.LARGE_BUFFERS,
+    _buffers(
+        "5m-25m", "8 buffers of 5-25 MiB, replaced at random and written in full",
+        (5 * 1024, 25 * 1024), 8, 80, "full",
     ),
-    _own(
-        "buffers-5m-25m-churn",
+    _buffers(
+        "5m-25m-zeros", "20 buffers of 5-25 MiB, replaced at random and filled with zeros",
+        (5 * 1024, 25 * 1024), 20, 150, "zeros",
+    ),
+    _buffers(
+        "5m-25m-churn",
         "20 buffers of 5-25 MiB, replaced 2,000 times; for brevity, a byte per 128 KiB is written",
-        "buffers", 5 * 1024, 25 * 1024, 20, 2_000, 128 * 1024, group=Group.LARGE_BUFFERS,
+        (5 * 1024, 25 * 1024), 20, 2_000, "sparse",
+    ),
+    # Shorter, because some allocators take many times as long as glibc.
+    _buffers(
+        "256k-2t", "two threads each take, barely write and free one buffer of 256 KiB",
+        (256, 256), 1, 2_000_000, "sparse", threads=2,
+    ),
+    _buffers(
+        "128k-4m-2t", "two threads each replace 16 buffers of 128 KiB-4 MiB, written in full",
+        (128, 4 * 1024), 16, 1_500, "full", threads=2,
     ),
     Workload(STARTUP, "a trivial program, from fork to exit", ("startup",), repeat_seconds=0.3),
     _real(
@@ -147,6 +211,7 @@ _SPEED = (
     _real("z3", "a series of bit-vector and scheduling problems", FORMULAS),
     _real("jq", "requests, reshaped and grouped", "-f", PROGRAMS / "requests.jq", REQUESTS),
     *_LARGER_PROGRAMS,
+    *LARGE_BUFFER_PROGRAMS,
 )
 
 _MEMORY_SCENARIOS = {
