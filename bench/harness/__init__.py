@@ -5,7 +5,7 @@ Running it:     packages, build, witness, huge_pages, runner, schedule
 What came out:  results, environment, summary, targets
 Showing it:     table, figures, reports, chart
 
-main joins these steps.
+main joins these steps. bench/run-locks adds lock_names and saturation.
 """
 
 

@@ -46,7 +46,8 @@ def _carry_out(plan: Plan) -> int:
 def _measure(plan: Plan) -> Results:
     ensure_packages(plan.allocators, plan.workloads)
     libraries = [allocator.library for allocator in plan.allocators]
-    build(plan.build_dir, with_library=our_library(plan.build_dir) in libraries)
+    ours = ["mymalloc"] if our_library(plan.build_dir) in libraries else []
+    build(plan.build_dir, ["bench_programs", *ours])
     environment = describe_environment(plan)
 
     runner = Runner(plan.build_dir / "bench", plan.timeout)

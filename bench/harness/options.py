@@ -11,7 +11,7 @@ from harness import BenchError
 from harness.allocators import (
     BASELINE, OURS, STANDARD_NAMES, VALGRIND, Allocator, our_library, standard_allocators,
 )
-from harness.build import SOURCE_DIR
+from harness.build import DEFAULT_BUILD_DIR
 from harness.workloads import WORKLOADS, Group, Suite, Workload
 
 DEFAULT_RUNS = {Suite.SPEED: 3, Suite.MEMORY: 1, Suite.SCALING: 3, Suite.PAUSES: 3}
@@ -62,7 +62,7 @@ def parse_plan(arguments: Sequence[str]) -> Plan:
     runs = options.runs or DEFAULT_RUNS[options.suite]
     return Plan(
         suite=options.suite,
-        workloads=_choose_workloads(options.suite, options.only),
+        workloads=choose_workloads(options.suite, options.only),
         allocators=_choose_allocators(options, build_dir),
         runs=runs,
         real_runs=options.real_runs or runs,
@@ -94,12 +94,12 @@ def _parser() -> argparse.ArgumentParser:
         help="the workloads whose names match a regular expression, or one of the groups"
              " 'synthetic', 'large buffers' and 'real'")
     add("--list", action="store_true", help="describe the workloads and run nothing")
-    add("--runs", metavar="N", type=_positive, help=f"runs of each workload ({default_runs})")
-    add("--real-runs", metavar="N", type=_positive,
+    add("--runs", metavar="N", type=positive, help=f"runs of each workload ({default_runs})")
+    add("--real-runs", metavar="N", type=positive,
         help="runs of each real program, where allocators differ by less (as many as --runs)")
     add("--quick", dest="runs", action="store_const", const=1,
         help="one run of each workload, which takes a third of the time")
-    add("--timeout", metavar="SECONDS", type=_positive, default=600,
+    add("--timeout", metavar="SECONDS", type=positive, default=600,
         help="the longest that one run may take (%(default)s)")
 
     add = parser.add_argument_group("allocators (glibc always runs)").add_argument
@@ -116,12 +116,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--markdown", metavar="FILE", type=Path, help="where to write the tables")
     add("--svg", metavar="FILE", type=Path, help="where to write the speed suite's chart")
     add("--load", metavar="FILE", type=Path, help="report on earlier JSON and run nothing")
-    add("--build-dir", metavar="DIR", type=Path, default=SOURCE_DIR / "build-bench",
+    add("--build-dir", metavar="DIR", type=Path, default=DEFAULT_BUILD_DIR,
         help="where to build (build-bench)")
     return parser
 
 
-def _positive(text: str) -> int:
+def positive(text: str) -> int:
     if not text.isdecimal() or int(text) == 0:
         raise argparse.ArgumentTypeError(f"expected a positive whole number, not {text!r}")
     return int(text)
@@ -147,7 +147,7 @@ def _variant(text: str) -> tuple[str, dict[str, str]]:
     return name, dict(_split(setting, "=", "VAR=VALUE") for setting in settings.split(","))
 
 
-def _choose_workloads(suite: Suite, pattern: str) -> list[Workload]:
+def choose_workloads(suite: Suite, pattern: str) -> list[Workload]:
     try:
         matcher = re.compile(pattern)
     except re.error as error:
