@@ -6,6 +6,7 @@ from pathlib import Path
 
 BASELINE = "glibc"
 OURS = "mymalloc"
+BEFORE = "before"  # an earlier build of ours
 GLIBC_LIBRARY = "libc.so.6"
 
 # The allocators that the targets are set against: name, library and Debian package.
@@ -27,6 +28,16 @@ HUGE_PAGE_RIVALS = {f"{name}-huge": name for name in _HUGE_PAGE_SETTINGS}
 
 RIVALS = (*(name for name, _, _ in _RIVAL_LIBRARIES), *HUGE_PAGE_RIVALS)
 STANDARD_NAMES = (BASELINE, OURS, *RIVALS)
+
+
+def family(name: str) -> str:
+    """The name of the same allocator with its default settings."""
+    return HUGE_PAGE_RIVALS.get(name, name)
+
+
+def setting(huge_page_rival: str) -> str:
+    settings = _HUGE_PAGE_SETTINGS[family(huge_page_rival)]
+    return " ".join(f"{name}={value}" for name, value in settings.items())
 
 
 @dataclass(frozen=True)

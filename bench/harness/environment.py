@@ -9,9 +9,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+from harness.allocators import BASELINE, BEFORE, OURS, family
 from harness.build import BUILD_TYPE, SOURCE_DIR
 from harness.options import Plan
-from harness.packages import installed_versions
+from harness.packages import installed_versions, upstream_version
 
 
 def describe_environment(plan: Plan) -> dict[str, str]:
@@ -28,11 +29,27 @@ def describe_environment(plan: Plan) -> dict[str, str]:
         ),
         "date": datetime.date.today().isoformat(),
         "commit": _first_line("git", "-C", str(SOURCE_DIR), "describe", "--always", "--dirty"),
+        **({BEFORE: plan.before} if plan.before else {}),
         "hardware": f"{processor} ({platform.machine()}), {len(os.sched_getaffinity(0))} cores,"
                     f" {memory_gib:.0f} GiB",
         "kernel": f"Linux {platform.release().split('-')[0]}, transparent huge pages: {huge_pages}",
         "compiler": f"{_first_line(compiler, '--version')}, {BUILD_TYPE}",
         "packages": ", ".join(f"{name} {version}" for name, version in versions.items()),
+    }
+
+
+def allocator_versions(plan: Plan) -> dict[str, str]:
+    """By family. A library that the user adds has none."""
+    packages = {family(each.name): each.package for each in plan.allocators if each.package}
+    installed = installed_versions(list(packages.values())) if packages else {}
+    return {
+        BASELINE: platform.libc_ver()[1],
+        OURS: _find(SOURCE_DIR / "CMakeLists.txt", r"project\(\w+ VERSION (\S+)"),
+        **({BEFORE: plan.before} if plan.before else {}),
+        **{
+            name: upstream_version(installed[package])
+            for name, package in packages.items() if package in installed
+        },
     }
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from harness import BenchError
 from harness.allocators import HUGE_PAGE_RIVALS, our_library
-from harness.build import build
+from harness.build import build, build_commit
 from harness.chart import to_svg
-from harness.environment import describe_environment
+from harness.environment import allocator_versions, describe_environment
 from harness.huge_pages import prove_huge_pages
 from harness.inputs import write_inputs
 from harness.options import Plan, parse_plan
@@ -48,6 +48,8 @@ def _measure(plan: Plan) -> Results:
     libraries = [allocator.library for allocator in plan.allocators]
     ours = ["mymalloc"] if our_library(plan.build_dir) in libraries else []
     build(plan.build_dir, ["bench_programs", *ours])
+    if plan.before:
+        build_commit(plan.build_dir, plan.before)
     environment = describe_environment(plan)
 
     runner = Runner(plan.build_dir / "bench", plan.timeout)
@@ -58,8 +60,10 @@ def _measure(plan: Plan) -> Results:
         if allocator.name in HUGE_PAGE_RIVALS:
             share = prove_huge_pages(runner, allocator)
             print(f"{allocator.name} has {share:.0%} of a heap in huge pages", file=sys.stderr)
-    rows = measure_all(runner, plan.suite, plan.workloads, plan.allocators, plan.runs_of_each())
-    return Results(plan.suite, environment, rows)
+    rows = measure_all(
+        runner, plan.suite, plan.workloads, plan.allocators, plan.runs_of_each(), plan.watches
+    )
+    return Results(plan.suite, environment, rows, allocator_versions(plan))
 
 
 def _load(file: Path) -> Results:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from harness import BenchError
 from harness.allocators import (
-    BASELINE, OURS, STANDARD_NAMES, VALGRIND, Allocator, our_library, standard_allocators,
+    BASELINE, BEFORE, OURS, STANDARD_NAMES, VALGRIND, Allocator, our_library, standard_allocators,
 )
-from harness.build import DEFAULT_BUILD_DIR
+from harness.build import DEFAULT_BUILD_DIR, commit_build_dir, resolve_commit
 from harness.workloads import WORKLOADS, Group, Suite, Workload
 
 DEFAULT_RUNS = {Suite.SPEED: 3, Suite.MEMORY: 1, Suite.SCALING: 3, Suite.PAUSES: 3}
@@ -21,8 +21,8 @@ Compares mymalloc with glibc, mimalloc, jemalloc and tcmalloc. The columns that 
 the same rivals, set to ask for huge pages; a probe proves that they get them.
 
 Builds what it needs, proves that each allocator serves malloc inside each program, and runs the
-workloads with the allocators taking turns. Programs get a clean environment and work in
-BUILD_DIR/bench. Results are printed and saved as BUILD_DIR/results/SUITE.{json,md,svg}.
+workloads with the allocators taking turns in shuffled order. Programs get a clean environment and
+work in BUILD_DIR/bench. Results are printed and saved as BUILD_DIR/results/SUITE.{json,md,svg}.
 Missing Debian packages are installed when run as root, and named otherwise.
 """
 
@@ -31,7 +31,8 @@ examples:
   bench/run --quick
   bench/run --only 'small|server' --allocators mymalloc,mimalloc --runs 3
   bench/run --only real --allocators mymalloc --variant debug:MYMALLOC_DEBUG=1 --valgrind
-  bench/run --library before=/tmp/libmymalloc.so
+  bench/run --only real --allocators mymalloc --before HEAD~3
+  bench/run --library other=/tmp/libmymalloc.so
   bench/run --load build-bench/results/speed.json --svg chart.svg
 
 The exit status is 1 if a program fails or prints something other than it does under glibc.
@@ -44,6 +45,8 @@ class Plan:
     suite: Suite
     workloads: list[Workload]
     allocators: list[Allocator]
+    before: str | None  # the commit of the column of that name, if it is to be built
+    watches: bool
     runs: int
     real_runs: int
     timeout: int
@@ -60,10 +63,13 @@ def parse_plan(arguments: Sequence[str]) -> Plan:
     options = _parser().parse_args(arguments)
     build_dir = options.build_dir.resolve()
     runs = options.runs or DEFAULT_RUNS[options.suite]
+    before = resolve_commit(options.before) if options.before else None
     return Plan(
         suite=options.suite,
         workloads=choose_workloads(options.suite, options.only),
-        allocators=_choose_allocators(options, build_dir),
+        allocators=_choose_allocators(options, build_dir, before),
+        before=before,
+        watches=options.suite is Suite.SPEED and not options.resident_only,
         runs=runs,
         real_runs=options.real_runs or runs,
         timeout=options.timeout,
@@ -97,14 +103,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--runs", metavar="N", type=positive, help=f"runs of each workload ({default_runs})")
     add("--real-runs", metavar="N", type=positive,
         help="runs of each real program, where allocators differ by less (as many as --runs)")
-    add("--quick", dest="runs", action="store_const", const=1,
-        help="one run of each workload, which takes a third of the time")
+    add("--quick", dest="runs", action="store_const", const=1, help="the same as --runs 1")
+    add("--resident-only", action="store_true",
+        help="skip the untimed run in which real programs and rows of large buffers are watched"
+             " for memory outside the resident set")
     add("--timeout", metavar="SECONDS", type=positive, default=600,
         help="the longest that one run may take (%(default)s)")
 
     add = parser.add_argument_group("allocators (glibc always runs)").add_argument
     add("--allocators", metavar="NAME,...", default=",".join(STANDARD_NAMES),
         help=f"which of the standard allocators run ({', '.join(STANDARD_NAMES)})")
+    add("--before", metavar="COMMIT",
+        help=f"build that commit's library and add it as '{BEFORE}', which a target compares with")
     add("--library", metavar="NAME=PATH", type=_library, action="append", default=[],
         help="add a library to preload; it does not count as a rival in the targets")
     add("--variant", metavar="NAME:VAR=VALUE,...", type=_variant, action="append", default=[],
@@ -163,13 +173,17 @@ def choose_workloads(suite: Suite, pattern: str) -> list[Workload]:
     return chosen
 
 
-def _choose_allocators(options: argparse.Namespace, build_dir: Path) -> list[Allocator]:
+def _choose_allocators(
+    options: argparse.Namespace, build_dir: Path, before: str | None
+) -> list[Allocator]:
     wanted = {BASELINE, *options.allocators.replace("ours", OURS).split(",")}
     if unknown := wanted.difference(STANDARD_NAMES):
         raise BenchError(f"unknown allocator {min(unknown)!r}; try {', '.join(STANDARD_NAMES)}")
 
     added = [Allocator(name, our_library(build_dir), values) for name, values in options.variant]
     added += options.library
+    if before:
+        added.append(Allocator(BEFORE, our_library(commit_build_dir(build_dir, before))))
     if options.valgrind:
         added.append(VALGRIND)
     names = [*STANDARD_NAMES, *(allocator.name for allocator in added)]

@@ -1,6 +1,7 @@
 """The Debian packages that a run needs: which are missing, and which versions are installed."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -31,6 +32,11 @@ def installed_versions(packages: Sequence[str]) -> dict[str, str]:
     query = ["dpkg-query", "--show", "--showformat=${Package}=${Version}\n", *packages]
     lines = subprocess.run(query, capture_output=True, text=True, check=False).stdout.splitlines()
     return {name: version for name, _, version in (line.partition("=") for line in lines)}
+
+
+def upstream_version(debian_version: str) -> str:
+    """Drops the epoch, the mark of a repacked source and Debian's revision."""
+    return re.sub(r"^\d+:|[-+].*", "", debian_version)
 
 
 def _missing_packages(allocators: Sequence[Allocator], workloads: Sequence[Workload]) -> list[str]:

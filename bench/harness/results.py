@@ -4,6 +4,7 @@ import statistics
 from dataclasses import dataclass, field
 from typing import Any
 
+from harness.allocators import family
 from harness.workloads import Group, Suite
 
 # The figures from one run of one program, by metric.
@@ -11,6 +12,10 @@ Sample = dict[str, float]
 
 SECONDS = "seconds"
 PEAK = "peak_mib"
+
+# Of a watched run: what it held beyond its resident set, and whether it could see all of that.
+UNSEEN = "unseen_mib"
+COUNTS_STRANDED = "counts_stranded"
 
 
 @dataclass
@@ -20,6 +25,11 @@ class Cell:
     samples: list[Sample] = field(default_factory=list)
     outputs: list[str] = field(default_factory=list)
     failure: str | None = None
+    watched: Sample | None = None  # an untimed run, whose unseen memory is part of every peak
+
+    def add(self, sample: Sample) -> None:
+        unseen = self.watched[UNSEEN] if self.watched else 0
+        self.samples.append(sample | {PEAK: sample[PEAK] + unseen})
 
     def median(self, metric: str) -> float | None:
         if self.failure:
@@ -48,10 +58,15 @@ class Results:
     suite: Suite
     environment: dict[str, str]
     rows: list[Row]
+    versions: dict[str, str] = field(default_factory=dict)  # by family of allocators
 
     @property
     def allocators(self) -> list[str]:
         return list(self.rows[0].cells)
+
+    def versioned(self, allocator: str) -> str:
+        name = family(allocator)
+        return f"{name} {self.versions.get(name, '')}".rstrip()
 
     def failures(self) -> list[str]:
         return [
@@ -71,4 +86,5 @@ def results_from_json(document: dict[str, Any]) -> Results:
         )
         for row in document["rows"]
     ]
-    return Results(Suite(document["suite"]), document["environment"], rows)
+    versions = document.get("versions", {})
+    return Results(Suite(document["suite"]), document["environment"], rows, versions)

@@ -35,6 +35,7 @@ def settings_for(workload: Workload, allocator: Allocator) -> dict[str, str]:
 class Runner:
     folder: Path  # the build directory of bench/, which is also where programs work
     timeout: int
+    watches: bool = False  # for memory outside the resident set, at the cost of the time
 
     def program(self, workload: Workload) -> str:
         return str(self.folder / "bin" / workload.command[0])
@@ -49,6 +50,7 @@ class Runner:
             command = [
                 str(self.folder / "bin" / "measure"), str(report),
                 str(workload.repeat_seconds), str(self.timeout),
+                "watched" if self.watches else "timed",
                 *(f"{name}={value}" for name, value in (workload.settings | settings).items()),
                 "--", *allocator.launcher, self.program(workload), *workload.command[1:],
             ]

@@ -1,8 +1,10 @@
 """Runs every workload under every allocator in a fair order, and checks what they print."""
 
+import dataclasses
 import hashlib
 import itertools
 import json
+import random
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -12,7 +14,7 @@ from harness.allocators import BASELINE, Allocator
 from harness.results import Cell, Row
 from harness.runner import RunFailed, Runner
 from harness.warming import bytes_to_warm, warm
-from harness.workloads import Suite, Workload
+from harness.workloads import Group, Suite, Workload
 
 W = TypeVar("W")
 A = TypeVar("A")
@@ -22,20 +24,18 @@ LONGEST_OUTPUT = 4096
 
 
 def turns(
-    workloads: Sequence[W], allocators: Sequence[A], runs: Sequence[int]
+    workloads: Sequence[W], allocators: Sequence[A], runs: Sequence[int], draw: random.Random
 ) -> Iterator[tuple[W, A]]:
     """Allocators run back to back on a workload, so that drift in the machine hits them alike.
 
-    Their order rotates, because the first to run may pay for memory that the others find warm.
+    Their order is shuffled, so that none keeps inheriting the state that the same other one left.
     Each workload has its own number of runs.
     """
     for run in range(max(runs)):
-        for index, workload in enumerate(workloads):
-            if run >= runs[index]:
-                continue
-            first = (run + index) % len(allocators)
-            for allocator in (*allocators[first:], *allocators[:first]):
-                yield workload, allocator
+        for workload, its_runs in zip(workloads, runs, strict=True):
+            if run < its_runs:
+                for allocator in draw.sample(allocators, len(allocators)):
+                    yield workload, allocator
 
 
 def abridged(output: str) -> str:
@@ -63,8 +63,11 @@ def compare_outputs(row: Row) -> None:
 
 def measure_all(
     runner: Runner, suite: Suite, workloads: Sequence[Workload], allocators: Sequence[Allocator],
-    runs: Sequence[int],
+    runs: Sequence[int], watches: bool,
 ) -> list[Row]:
+    """If it watches, real programs and rows of large buffers begin with an untimed run."""
+    watched = {each.name for each in workloads if watches and each.group is not Group.SYNTHETIC}
+    runs = [count + (each.name in watched) for each, count in zip(workloads, runs)]
     rows = {
         workload.name: Row(
             workload.name, workload.description, workload.group,
@@ -73,20 +76,24 @@ def measure_all(
         for workload in workloads
     }
     progress = _Progress(sum(runs) * len(allocators), len(allocators))
-    for workload, allocator in turns(workloads, allocators, runs):
+    for workload, allocator in turns(workloads, allocators, runs, random.Random()):
         progress.announce(workload.name, allocator.name)
         cell = rows[workload.name].cells[allocator.name]
         if cell.failure:
             continue
         if suite is Suite.SPEED:
             warm(bytes_to_warm(rows[workload.name]))
+        is_watched = workload.name in watched and cell.watched is None
         try:
-            run = runner.run(workload, allocator)
+            run = dataclasses.replace(runner, watches=is_watched).run(workload, allocator)
         except RunFailed as failure:
             cell.failure = str(failure)
             continue
-        if suite is Suite.SPEED:
-            cell.samples.append(run.sample)
+        if is_watched:
+            cell.watched = run.sample
+            cell.outputs.append(abridged(run.output))
+        elif suite is Suite.SPEED:
+            cell.add(run.sample)
             cell.outputs.append(abridged(run.output))
         else:  # These programs print figures, not checksums.
             cell.samples.append(run.sample | json.loads(run.output))

@@ -18,7 +18,8 @@ MARGIN = 1.5
 
 
 def bytes_to_warm(row: Row) -> int:
-    peaks = [sample[PEAK] for cell in row.cells.values() for sample in cell.samples]
+    samples = [each for cell in row.cells.values() for each in (cell.watched, *cell.samples)]
+    peaks = [sample[PEAK] for sample in samples if sample]
     return int(MARGIN * max(peaks, default=FIRST_GUESS_MIB) * MIB)
 
 

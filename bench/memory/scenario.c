@@ -58,7 +58,7 @@ void release_many(void **table, size_t count)
 void note_load(enum moment moment)
 {
     size_t stranded = 0;
-    count_stranded_bytes(&stranded);
+    count_stranded_bytes(getpid(), &stranded);
     held_under_load[moment] = resident_bytes() + stranded;
 }
 
@@ -71,7 +71,7 @@ void observe(void)
 {
     sleep(1);
     size_t stranded = 0;
-    bool counted = count_stranded_bytes(&stranded);
+    bool counted = count_stranded_bytes(getpid(), &stranded);
     print_mib("{", "held", resident_bytes() + stranded);
     print_mib(", ", "in_use", bytes_in_use);
     if (counted) {

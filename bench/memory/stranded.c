@@ -1,16 +1,17 @@
-/* Marks the frames that the process maps, and then looks for unmarked ones in their huge pages. */
+/* Marks the frames that a process maps, and then looks for unmarked ones in their huge pages. */
 #include "memory/stranded.h"
 
 #include "support/program.h"
 
 #include <fcntl.h>
 #include <linux/kernel-page-flags.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* The layout of an entry of /proc/self/pagemap. */
+/* The layout of an entry of /proc/PID/pagemap. */
 #define ENTRY_PRESENT (UINT64_C(1) << 63)
 #define ENTRY_OF_FILE (UINT64_C(1) << 61)
 #define ENTRY_FRAME ((UINT64_C(1) << 55) - 1)
@@ -19,8 +20,12 @@
 #define MAX_FRAMES (1024 * MIB)
 #define MAX_LISTING (128 * MIB)
 
+/* The kernel makes no smaller huge pages unless it is told to. */
+#define USUAL_HUGE_PAGE (2 * MIB)
+
 /* Lies in a shared mapping, which keeps it out of the allocator and out of its own count. */
 struct census {
+    pid_t process;
     int pagemap;
     int page_flags;
     size_t page_size;
@@ -54,7 +59,7 @@ static void mark_range(struct census *census, size_t start, size_t end)
         size_t bytes = count * sizeof *entries;
         if (pread(census->pagemap, entries, bytes, (off_t)(page * sizeof *entries)) !=
             (ssize_t)bytes) {
-            fail("cannot read /proc/self/pagemap");
+            fail("cannot read the pagemap of the process");
         }
         for (size_t i = 0; i < count; i++) {
             if ((entries[i] & (ENTRY_PRESENT | ENTRY_OF_FILE)) == ENTRY_PRESENT) {
@@ -66,14 +71,14 @@ static void mark_range(struct census *census, size_t start, size_t end)
 
 static void read_listing(struct census *census)
 {
-    int file = open("/proc/self/smaps", O_RDONLY);
+    int file = open_process_file(census->process, "smaps");
     size_t length = 0;
     ssize_t got = 0;
     while ((got = read(file, census->listing + length, MAX_LISTING - 1 - length)) > 0) {
         length += (size_t)got;
     }
     if (got < 0) {
-        fail("cannot read /proc/self/smaps");
+        fail("cannot read the smaps of the process");
     }
     close(file);
 }
@@ -107,33 +112,70 @@ static bool has_flag(const struct census *census, size_t frame, unsigned flag)
     return got == sizeof flags && (flags >> flag & 1) != 0;
 }
 
+static bool may_make_huge_pages_of(size_t size)
+{
+    char path[96];
+    snprintf(path, sizeof path, "/sys/kernel/mm/transparent_hugepage/hugepages-%zukB/enabled",
+             size / KIB);
+    char setting[64] = "";
+    int file = open(path, O_RDONLY);
+    bool is_known = read(file, setting, sizeof setting - 1) > 0;
+    close(file);
+    return is_known && strstr(setting, "[never]") == NULL;
+}
+
+static size_t frames_in_least_huge_page(const struct census *census)
+{
+    size_t size = 2 * census->page_size;
+    while (size < USUAL_HUGE_PAGE && !may_make_huge_pages_of(size)) {
+        size *= 2;
+    }
+    return size / census->page_size;
+}
+
+/* From a frame below the limit there is one, since the last of those is marked. */
+static size_t next_marked(const struct census *census, size_t frame)
+{
+    while (!is_marked(census, frame)) {
+        frame += census->marks[frame / 8] == 0 ? 8 - frame % 8 : 1;
+    }
+    return frame;
+}
+
+/* Flags are slow to read. Huge pages are aligned, so one frame answers for a step of them. */
 static size_t stranded_frames(const struct census *census)
 {
+    size_t step = frames_in_least_huge_page(census);
     size_t stranded = 0;
-    for (size_t frame = 0; frame < census->frame_limit; frame++) {
-        if (!is_marked(census, frame) || !has_flag(census, frame, KPF_THP) ||
-            has_flag(census, frame, KPF_ZERO_PAGE)) {
+    for (size_t end = 0; end < census->frame_limit;) {
+        size_t frame = next_marked(census, end);
+        size_t start = frame - frame % step;
+        end = start + step;
+        if (!has_flag(census, frame, KPF_THP) || has_flag(census, frame, KPF_ZERO_PAGE)) {
             continue;
         }
-        /* This is the first marked frame of its huge page, so all before it are stranded. */
-        for (size_t before = frame; has_flag(census, before, KPF_COMPOUND_TAIL); before--) {
-            stranded++;
+        while (has_flag(census, start, KPF_COMPOUND_TAIL)) {
+            start -= step;
         }
-        for (; has_flag(census, frame + 1, KPF_COMPOUND_TAIL); frame++) {
-            stranded += !is_marked(census, frame + 1);
+        while (has_flag(census, end, KPF_COMPOUND_TAIL)) {
+            end += step;
+        }
+        for (size_t each = start; each < end; each++) {
+            stranded += !is_marked(census, each);
         }
     }
     return stranded;
 }
 
-bool count_stranded_bytes(size_t *bytes)
+bool count_stranded_bytes(pid_t process, size_t *bytes)
 {
     struct census *census = mmap(NULL, sizeof *census, PROT_READ | PROT_WRITE,
                                  MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (census == MAP_FAILED) {
         fail("cannot map room to count pages in");
     }
-    census->pagemap = open("/proc/self/pagemap", O_RDONLY);
+    census->process = process;
+    census->pagemap = open_process_file(process, "pagemap");
     census->page_flags = open("/proc/kpageflags", O_RDONLY);
     census->page_size = (size_t)sysconf(_SC_PAGESIZE);
     if (census->pagemap >= 0 && census->page_flags >= 0) {

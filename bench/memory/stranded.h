@@ -8,6 +8,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <sys/types.h>
 
 /* Counts 0 and returns false unless the kernel shows its page frames, as it does to root. */
-bool count_stranded_bytes(size_t *bytes);
+bool count_stranded_bytes(pid_t process, size_t *bytes);

@@ -56,6 +56,13 @@ double seconds_now(void)
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
+int open_process_file(pid_t process, const char *name)
+{
+    char path[64];
+    snprintf(path, sizeof path, "/proc/%d/%s", process, name);
+    return open(path, O_RDONLY);
+}
+
 /* Avoids stdio, whose malloc could prompt the allocator to tidy up before it is measured. */
 static size_t rollup_bytes(const char *label)
 {

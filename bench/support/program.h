@@ -3,6 +3,7 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/types.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -24,6 +25,9 @@ size_t parse_count(const char *text);
 void print_checksum(uint64_t checksum);
 
 double seconds_now(void);
+
+/* Opens /proc/PROCESS/NAME for reading, as open does. */
+int open_process_file(pid_t process, const char *name);
 
 /* The process's resident anonymous memory, counted page by page. */
 size_t resident_bytes(void);

@@ -7,8 +7,11 @@
  * The command is repeated until REPEAT_SECONDS have passed, and the figures are means; only the
  * first run's output is kept. A run is killed after TIMEOUT_SECONDS. The NAME=VALUE settings reach
  * the command alone, so an allocator in LD_PRELOAD does not serve this program.
+ *
+ * A watched run also reports the memory that its resident set leaves out, and its time is useless.
  */
 #include "support/program.h"
+#include "tools/watch.h"
 
 #include <fcntl.h>
 #include <signal.h>
@@ -20,14 +23,16 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-static const char usage[] =
-    "usage: measure REPORT REPEAT_SECONDS TIMEOUT_SECONDS [NAME=VALUE]... -- COMMAND...";
+static const char usage[] = "usage: measure REPORT REPEAT_SECONDS TIMEOUT_SECONDS timed|watched"
+                            " [NAME=VALUE]... -- COMMAND...";
 
 struct totals {
     double runs;
     double seconds;
     double peak_kib;
     double faults;
+    bool is_watched;
+    struct unseen unseen;
 };
 
 /* Applies the settings, and returns the command that follows them. */
@@ -53,6 +58,9 @@ static void run_once(char **command, unsigned timeout, struct totals *totals)
         perror(command[0]);
         _exit(EXIT_FAILURE);
     }
+    if (child > 0 && totals->is_watched) {
+        totals->unseen = watch_until_exit(child);
+    }
     int status = 0;
     struct rusage used;
     if (child < 0 || wait4(child, &status, 0, &used) != child) {
@@ -76,22 +84,27 @@ static void write_report(const char *path, const struct totals *totals)
     if (report == NULL) {
         fail("cannot write the report");
     }
-    fprintf(report, "{\"seconds\": %.9f, \"peak_mib\": %.4f, \"faults\": %.0f}\n",
+    fprintf(report, "{\"seconds\": %.9f, \"peak_mib\": %.4f, \"faults\": %.0f",
             totals->seconds / totals->runs, totals->peak_kib / totals->runs / KIB,
             totals->faults / totals->runs);
+    if (totals->is_watched) {
+        fprintf(report, ", \"unseen_mib\": %.4f, \"counts_stranded\": %d",
+                (double)totals->unseen.bytes / MIB, totals->unseen.counts_stranded);
+    }
+    fputs("}\n", report);
     fclose(report);
 }
 
 int main(int argc, char **argv)
 {
-    if (argc < 4) {
+    if (argc < 5) {
         fail(usage);
     }
     double repeat_seconds = strtod(argv[2], NULL);
     unsigned timeout = (unsigned)parse_count(argv[3]);
-    char **command = apply_settings(argv + 4);
+    char **command = apply_settings(argv + 5);
 
-    struct totals totals = {0};
+    struct totals totals = {.is_watched = strcmp(argv[4], "watched") == 0};
     run_once(command, timeout, &totals);
     dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO);
     while (totals.seconds < repeat_seconds) {

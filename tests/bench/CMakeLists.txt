@@ -4,6 +4,8 @@ include_directories(${bench})
 mymalloc_add_test(durations bench Threads::Threads ${bench}/pauses/durations.c)
 mymalloc_add_test(stranded bench Threads::Threads
     ${bench}/memory/stranded.c ${bench}/support/program.c)
+mymalloc_add_test(watch bench Threads::Threads
+    ${bench}/tools/watch.c ${bench}/memory/stranded.c ${bench}/support/program.c)
 
 find_package(Python3 3.11 COMPONENTS Interpreter)
 if(NOT Python3_FOUND)

@@ -4,6 +4,7 @@
 
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #define HUGE_PAGE (2 * MIB)
 
@@ -11,7 +12,7 @@
 static size_t stranded_now(void)
 {
     size_t bytes = 0;
-    if (!count_stranded_bytes(&bytes)) {
+    if (!count_stranded_bytes(getpid(), &bytes)) {
         skip();
     }
     return bytes;
