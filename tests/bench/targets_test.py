@@ -45,9 +45,27 @@ class TargetsTest(unittest.TestCase):
         self.assert_only_miss("real program above 1.15", REAL_WIN, real(mymalloc=5.8))
 
     def test_synthetic_row_far_behind_its_rival_misses(self) -> None:
-        for group in (Group.SYNTHETIC, Group.LARGE_BUFFERS):
-            behind = row("a", group, glibc=10, mymalloc=7.6, mimalloc=5)
-            self.assert_only_miss("synthetic workload above 1.5", WIN, behind)
+        self.assert_only_miss("other synthetic workload above 1.5", WIN, synthetic(mymalloc=7.6))
+
+    def test_large_buffers_and_many_threads_have_a_tighter_limit(self) -> None:
+        for name, group in (("a", Group.LARGE_BUFFERS), ("threads-64", Group.SYNTHETIC)):
+            self.assert_all_met(4, WIN, row(name, group, glibc=10, mymalloc=6.4, mimalloc=5))
+            behind = row(name, group, glibc=10, mymalloc=6.6, mimalloc=5)
+            self.assert_only_miss("threads above 1.3", WIN, behind)
+
+    def test_program_of_large_buffers_has_its_own_limits(self) -> None:
+        def rows(mymalloc: Cell) -> list[Row]:
+            xz = row("xz-2t", Group.REAL, glibc=10, mymalloc=mymalloc, mimalloc=5)
+            return [REAL_WIN, REAL_WIN, xz]
+
+        self.assert_all_met(7, *rows(cell(5.2, peak=10.4)))
+        self.assert_only_miss("1.05 times its best rival", *rows(cell(5.3)))
+        self.assert_only_miss("1.05 times glibc's peak", *rows(cell(5, peak=10.6)))
+
+    def test_real_program_slower_than_the_earlier_build_misses(self) -> None:
+        self.assert_all_met(3, row("a", Group.REAL, glibc=10, mymalloc=5, before=5))
+        slower = row("a", Group.REAL, glibc=10, mymalloc=5.2, before=5)
+        self.assert_only_miss("slower than before", slower)
 
     def test_steady_loss_to_glibc_misses(self) -> None:
         for group in Group:
