@@ -3,7 +3,7 @@
 What to run:    options, allocators, workloads, inputs, redis_load
 Running it:     packages, build, witness, huge_pages, runner, schedule
 What came out:  results, environment, summary, targets
-Showing it:     table, figures, reports, chart
+Showing it:     table, figures, headline, reports, chart
 
 main joins these steps. bench/run-locks adds lock_names and saturation.
 """

@@ -1,13 +1,17 @@
-"""The speed suite as an SVG chart: bars for the geometric means, and a dot for every result."""
+"""The speed suite as an SVG chart: bars that lead with real programs, and a dot for each result."""
 
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 from html import escape
 
-from harness.allocators import BASELINE, HUGE_PAGE_RIVALS, OURS
+from harness.allocators import BASELINE, HUGE_PAGE_RIVALS, OURS, family
+from harness.headline import averages, by_family
 from harness.results import PEAK, SECONDS, Results, Row
-from harness.summary import ALL, REAL_PROGRAMS, mean_ratio, median_ratio, ratio, subsets
+from harness.summary import (
+    REAL_PROGRAMS, SYNTHETIC, mean_ratio, median_ratio, ratio, real_first, subsets,
+)
+from harness.table import figure
 
 # The background is transparent, so every colour is a middle tone that shows on white and on black.
 INK = "#768390"
@@ -19,6 +23,8 @@ MARGIN = 12
 BAR_PITCH = 22
 DOT_PITCH = 20
 NAME_WIDTH = 150
+LEGEND_WIDTH = 200
+FIGURE_WIDTH = 84
 
 # The dot plots span these ratios on a logarithmic axis. A dot beyond them is hollow, at the edge.
 TICKS = {SECONDS: (0.125, 0.25, 0.5, 1, 2, 4), PEAK: (0.5, 1, 2, 4, 8)}
@@ -28,14 +34,17 @@ LANE_OFFSET = 4
 
 Colours = dict[str, str]
 
+# For each allocator, the length of its bar, if it has one, and the figure beside it.
+Bars = dict[str, tuple[float | None, str]]
+
 
 def to_svg(results: Results) -> str:
     colours = _colours(results.allocators)
     dots_top = 92 + BAR_PITCH * len(colours)
     height = dots_top + DOT_PITCH * len(results.rows) + 76
     caption = (
-        f"Ratios to {BASELINE}; lower is better. Bars are geometric means, with medians in"
-        " brackets. Diamonds are the rivals set to ask for huge pages."
+        f"Ratios to {BASELINE}; lower is better. Bars of real programs are geometric means, with"
+        " medians in brackets. Diamonds are rivals set to ask for huge pages."
     )
     footnote = f"Hollow dots are off the scale. {results.environment['hardware']}."
     return "\n".join([
@@ -43,8 +52,9 @@ def to_svg(results: Results) -> str:
         f' viewBox="0 0 {WIDTH} {height}" font-family="Helvetica, Arial, sans-serif"'
         f' font-size="12" fill="{INK}" role="img">',
         f"<title>Time and peak memory of each allocator, as ratios to {BASELINE}</title>",
+        *_legend(results, colours),
         *_bar_panels(results.rows, colours),
-        *_dot_plots(results.rows, colours, dots_top),
+        *_dot_plots(real_first(results.rows), colours, dots_top),
         _text(MARGIN, height - 24, caption, 'font-size="11"'),
         _text(MARGIN, height - 10, footnote, 'font-size="11"'),
         "</svg>\n",
@@ -53,50 +63,61 @@ def to_svg(results: Results) -> str:
 
 def _colours(allocators: Sequence[str]) -> Colours:
     """A rival with huge pages has the colour of its default self, and is listed after it."""
-    families: dict[str, list[str]] = {}
-    for name in allocators:
-        families.setdefault(HUGE_PAGE_RIVALS.get(name, name), []).append(name)
-    fixed = {BASELINE: INK, OURS: OUR_COLOUR}
-    spare = itertools.cycle(OTHER_COLOURS)
-    colours: Colours = {}
-    for family, names in families.items():
-        colours |= dict.fromkeys(names, fixed.get(family) or next(spare))
-    return colours
+    of_family = {BASELINE: INK, OURS: OUR_COLOUR}
+    others = dict.fromkeys(family(name) for name in allocators if family(name) not in of_family)
+    of_family |= zip(others, itertools.cycle(OTHER_COLOURS))
+    return {name: of_family[family(name)] for name in by_family(allocators)}
+
+
+def _bar_top(index: int) -> float:
+    return 38 + index * BAR_PITCH
+
+
+def _bar_style(name: str) -> str:
+    return f'fill="{OUR_COLOUR}" font-weight="bold"' if name == OURS else ""
+
+
+def _legend(results: Results, colours: Colours) -> Iterator[str]:
+    for index, (name, colour) in enumerate(colours.items()):
+        label = results.versioned(name) + ", huge pages" * (name in HUGE_PAGE_RIVALS)
+        yield _dot(MARGIN + 4, _bar_top(index) + 8, name, colour, filled=True)
+        yield _text(MARGIN + 14, _bar_top(index) + 12, label, _bar_style(name))
+
+
+def _panels(rows: Sequence[Row], names: Sequence[str]) -> Iterator[tuple[str, Bars]]:
+    """The synthetic rows get a median, because a few of them differ many times over."""
+    available = subsets(rows)
+    if real := available.get(REAL_PROGRAMS):
+        titles = {SECONDS: f"Time, {len(real)} real programs", PEAK: "Their peak memory"}
+        for metric, title in titles.items():
+            yield title, {
+                name: (mean_ratio(real, metric, name), averages(real, metric, name))
+                for name in names
+            }
+    if synthetic := available.get(SYNTHETIC):
+        medians = {name: median_ratio(synthetic, SECONDS, name) for name in names}
+        bars = {name: (median, figure(median, ".2f")) for name, median in medians.items()}
+        yield f"Time, median of {len(synthetic)} synthetic", bars
 
 
 def _bar_panels(rows: Sequence[Row], colours: Colours) -> Iterator[str]:
-    available = subsets(rows)
-    panels = [
-        (f"{title}, {subset}", available[subset], metric)
-        for title, metric, subset in (
-            ("Time", SECONDS, ALL), ("Time", SECONDS, REAL_PROGRAMS), ("Peak memory", PEAK, ALL)
-        )
-        if subset in available
-    ]
-    width = (WIDTH - 2 * MARGIN) / len(panels)
-    for index, (title, members, metric) in enumerate(panels):
-        left = MARGIN + index * width
+    panels = list(_panels(rows, list(colours)))
+    width = (WIDTH - MARGIN - LEGEND_WIDTH) / len(panels)
+    for index, (title, bars) in enumerate(panels):
+        left = LEGEND_WIDTH + index * width
         yield _heading(left, 24, title)
-        yield from _bars(members, metric, colours, left, width)
+        yield from _bars(bars, colours, left, width)
 
 
-def _bars(
-    rows: Sequence[Row], metric: str, colours: Colours, left: float, width: float
-) -> Iterator[str]:
-    means = {name: mean_ratio(rows, metric, name) for name in colours}
-    label_width, figure_width = 112, 84
-    scale = (width - label_width - figure_width) / max(mean or 1 for mean in means.values())
-    for index, (name, mean) in enumerate(means.items()):
-        top, length = 38 + index * BAR_PITCH, (mean or 0) * scale
-        style = f'fill="{OUR_COLOUR}" font-weight="bold"' if name == OURS else ""
-        yield _dot(left + 4, top + 8, name, colours[name], filled=True)
-        yield _text(left + 14, top + 12, name, style)
+def _bars(bars: Bars, colours: Colours, left: float, width: float) -> Iterator[str]:
+    scale = (width - FIGURE_WIDTH) / max(value or 1 for value, _ in bars.values())
+    for index, (name, (value, label)) in enumerate(bars.items()):
+        top, length = _bar_top(index), (value or 0) * scale
         yield (
-            f'<rect x="{left + label_width:.1f}" y="{top}" width="{length:.1f}" height="16" rx="2"'
+            f'<rect x="{left:.1f}" y="{top}" width="{length:.1f}" height="16" rx="2"'
             f' fill="{colours[name]}"/>'
         )
-        figure = f"{mean:.2f} ({median_ratio(rows, metric, name):.2f})" if mean else "failed"
-        yield _text(left + label_width + length + 5, top + 12, figure, style)
+        yield _text(left + length + 5, top + 12, label, _bar_style(name))
 
 
 def _dot_plots(rows: Sequence[Row], colours: Colours, top: float) -> Iterator[str]:

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from harness.allocators import BASELINE, OURS
 from harness.figures import figure_sections
-from harness.results import PEAK, SECONDS, Results, Row
+from harness.headline import to_headline
+from harness.results import COUNTS_STRANDED, PEAK, SECONDS, Results, Row
 from harness.summary import (
     against_best_rival, geometric_mean, mean_ratio, median, median_ratio, ratio,
-    ratios_to_best_rivals, subsets,
+    ratios_to_best_rivals, real_first, subsets,
 )
 from harness.table import figure, render_table
 from harness.targets import judge
@@ -42,9 +43,11 @@ def to_json(results: Results) -> str:
 
 
 def _speed_sections(results: Results) -> Iterator[tuple[str, str]]:
+    yield "Headline", to_headline(results)
     legend = "Medians; lower is better. ± is half the interquartile range of the runs."
     yield f"Time as a ratio to {BASELINE}", f"{legend}\n\n{_ratio_table(results, SECONDS)}"
-    yield f"Peak resident memory as a ratio to {BASELINE}", _ratio_table(results, PEAK)
+    peaks = f"{_what_peaks_count(results.rows)}\n\n{_ratio_table(results, PEAK)}"
+    yield f"Peak memory as a ratio to {BASELINE}", peaks
 
     verdicts = _bullets(
         f"{'met' if verdict.met else 'MISSED'}: {verdict.target} ({verdict.evidence})"
@@ -54,12 +57,22 @@ def _speed_sections(results: Results) -> Iterator[tuple[str, str]]:
     yield "Targets" + (f", on {measured} of {total} workloads" * (measured < total)), verdicts
 
 
+def _what_peaks_count(rows: Sequence[Row]) -> str:
+    watched = [cell.watched for row in rows for cell in row.cells.values() if cell.watched]
+    if not watched:
+        return "Resident memory alone."
+    counted = "Resident memory, and for real programs and large buffers also page tables"
+    if any(sample[COUNTS_STRANDED] for sample in watched):
+        return f"{counted} and the unmapped parts of huge pages."
+    return f"{counted}. The unmapped parts of huge pages are NOT counted; that takes root."
+
+
 def _ratio_table(results: Results, metric: str) -> str:
     others = [name for name in results.allocators if name != BASELINE]
     unit, scale = ("ms", 1000) if metric == SECONDS else ("MiB", 1)
     header = ["workload", f"{BASELINE} {unit}", *others]
     lines = []
-    for row in results.rows:
+    for row in real_first(results.rows):
         absolute = row.cells[BASELINE].median(metric)
         digits = ".2f" if absolute and absolute * scale < 10 else ".0f"
         figures = {BASELINE: figure(absolute and absolute * scale, digits)}
@@ -77,7 +90,7 @@ def _ratio_table(results: Results, metric: str) -> str:
 
 
 def _best_rival_column(rows: Sequence[Row], metric: str) -> Iterator[str]:
-    for row in rows:
+    for row in real_first(rows):
         best = against_best_rival([row], metric)
         yield f"{best[0]:.2f} of {best[1]}" if best else "failed"
     for members in subsets(rows).values():

@@ -10,16 +10,22 @@ from harness.workloads import Group
 ALL = "all workloads"
 WITHOUT_LARGE_BUFFERS = "without large buffers"
 REAL_PROGRAMS = "real programs"
+SYNTHETIC = "synthetic workloads"
 
 
 def subsets(rows: Sequence[Row]) -> dict[str, list[Row]]:
     """The sets of rows that get a geometric mean, leaving out any that is empty."""
     candidates = {
+        REAL_PROGRAMS: [row for row in rows if row.group is Group.REAL],
+        SYNTHETIC: [row for row in rows if row.group is not Group.REAL],
         ALL: list(rows),
         WITHOUT_LARGE_BUFFERS: [row for row in rows if row.group is not Group.LARGE_BUFFERS],
-        REAL_PROGRAMS: [row for row in rows if row.group is Group.REAL],
     }
     return {name: members for name, members in candidates.items() if members}
+
+
+def real_first(rows: Sequence[Row]) -> list[Row]:
+    return sorted(rows, key=lambda row: row.group is not Group.REAL)
 
 
 def geometric_mean(values: Iterable[float | None]) -> float | None:

@@ -28,7 +28,7 @@ class SummaryTest(unittest.TestCase):
     def test_subsets_follow_groups(self) -> None:
         rows = [row("a"), row("b", Group.LARGE_BUFFERS), row("c", Group.REAL)]
         names = [[each.name for each in members] for members in summary.subsets(rows).values()]
-        self.assertEqual(names, [["a", "b", "c"], ["a", "c"], ["c"]])
+        self.assertEqual(names, [["c"], ["a", "b"], ["a", "b", "c"], ["a", "c"]])
 
     def test_best_rival_overall_differs_from_best_of_each_row(self) -> None:
         rows = [
