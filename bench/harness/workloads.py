@@ -188,7 +188,7 @@ _SPEED = (
     # Shorter, because some allocators take many times as long as glibc.
     _buffers(
         "256k-2t", "two threads each take, barely write and free one buffer of 256 KiB",
-        (256, 256), 1, 2_000_000, "sparse", threads=2,
+        (256, 256), 1, 500_000, "sparse", threads=2,
     ),
     _buffers(
         "128k-4m-2t", "two threads each replace 16 buffers of 128 KiB-4 MiB, written in full",
