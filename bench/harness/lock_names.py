@@ -4,19 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-FRAMES = "frames"
-
-# The static variables whose locks multiply with the cores or with the heap, and their names in
+# The static variables whose locks multiply with the cores, and their names in
 # the report. A lock in any other variable counts as shared, so an omission here flatters nothing.
 MULTIPLYING = {
-    "arenas": "arenas",
-    "pools": "pools",
+    "arenas": "arenas and pools",
     "depots": "depots",
-    "first_records": FRAMES,
 }
-
-# The name of the locks that lie outside the library, in tables that it has mapped.
-MAPPED = FRAMES
 
 
 @dataclass(frozen=True)
@@ -48,7 +41,7 @@ def parse_variables(listing: str) -> list[Variable]:
 def lock_at(offset: int | None, variables: Sequence[Variable]) -> Lock:
     """A lock outside the library has no offset."""
     if offset is None:
-        return Lock(MAPPED, is_shared=False)
+        return Lock("outside the library", is_shared=True)
     variable = next((each for each in variables if offset in each.offsets), None)
     if variable is None:
         return Lock(f"offset {offset:#x}", is_shared=True)

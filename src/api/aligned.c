@@ -18,8 +18,9 @@ static ALWAYS_INLINE void *allocate_fast(size_t alignment, size_t size)
 static void *allocate_aligned(size_t alignment, size_t size, const char *function)
 {
     void *block = allocate_fast(alignment, size);
-    return block != NULL ? block
-                         : dispatch_allocate(size, max_size(alignment, ALIGNMENT), ANY_CONTENTS, function);
+    return block != NULL
+               ? block
+               : dispatch_allocate(size, max_size(alignment, ALIGNMENT), ANY_CONTENTS, function);
 }
 
 EXPORT int posix_memalign(void **result, size_t alignment, size_t size)

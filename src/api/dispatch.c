@@ -50,8 +50,8 @@ static COLD void *refuse(size_t size)
     return fail_with(ENOMEM);
 }
 
-static NOINLINE void *allocate(size_t size, size_t alignment, enum contents contents, const char *function,
-                               const void *caller)
+static NOINLINE void *allocate(size_t size, size_t alignment, enum contents contents,
+                               const char *function, const void *caller)
 {
     bind_us_to_libc();
     report_function = function;
@@ -101,7 +101,8 @@ void *dispatch_allocate(size_t size, size_t alignment, enum contents contents, c
 NOINLINE void *dispatch_malloc(size_t size)
 {
     void *block = allocate_unsampled(size);
-    return LIKELY(block != NULL) ? block : allocate(size, ALIGNMENT, ANY_CONTENTS, "malloc", CALLER);
+    return LIKELY(block != NULL) ? block
+                                 : allocate(size, ALIGNMENT, ANY_CONTENTS, "malloc", CALLER);
 }
 
 static ALWAYS_INLINE void release(void *pointer, const struct claim *claim, const char *function,

@@ -15,7 +15,8 @@ extern HIDDEN _Atomic size_t fast_request_limit;
 /* Opens or closes the fast paths as the options and the modes require, after they have changed. */
 void dispatch_update_limits(void);
 
-void *dispatch_allocate(size_t size, size_t alignment, enum contents contents, const char *function);
+void *dispatch_allocate(size_t size, size_t alignment, enum contents contents,
+                        const char *function);
 /* The same for malloc, whose every call comes here while a mode takes samples. */
 void *dispatch_malloc(size_t size);
 void dispatch_release(void *pointer, const char *function);

@@ -73,7 +73,7 @@ static NOINLINE void wait_for(struct lock *lock)
 {
     if (lock_is_own(lock)) {
         if (!reentry_allowed) {
-            report_misuse("called from a signal handler that interrupted the allocator", lock);
+            report_misuse(FAULT_REENTRY, lock);
         }
         lock->reentries++;
         return;

@@ -8,14 +8,14 @@ from harness.saturation import Load, Use, median_loads, parse_meter, to_markdown
 
 VARIABLES = parse_variables(
     "0000000000001000 0000000000000400 B arenas\t/a b/heap/arena.c:9\n"
-    "0000000000002000 0000000000000400 b pools\t/a b/heap/pool.c:9\n"
+    "0000000000002000 0000000000000400 b depots\t/a b/heap/depot.c:9\n"
     "0000000000003000 0000000000000010 b lock\t/a b/pages/space.c:14\n"
     "0000000000003010 0000000000000010 b growing\t/a b/pages/space.c:15\n"
     "0000000000003020 0000000000000010 b lock.0\t/a b/block.c:14\n"
     "0000000000003030 0000000000000010 b placeless\n"
     "                 U abort\n"
 )
-ARENAS, SPACE, BLOCK = Lock("arenas", False), Lock("space.c", True), Lock("block.c", True)
+ARENAS, SPACE, BLOCK = Lock("arenas and pools", False), Lock("space.c", True), Lock("block.c", True)
 
 
 def load(workload: str, lock: Lock, nanoseconds: float) -> Load:
@@ -25,10 +25,10 @@ def load(workload: str, lock: Lock, nanoseconds: float) -> Load:
 class NamesTest(unittest.TestCase):
     def test_no_arena_or_pool_is_shared_not_even_the_first(self) -> None:
         self.assertEqual({lock_at(offset, VARIABLES) for offset in (0x1000, 0x13f0)}, {ARENAS})
-        self.assertEqual(lock_at(0x2000, VARIABLES), Lock("pools", False))
+        self.assertEqual(lock_at(0x2000, VARIABLES), Lock("depots", False))
 
-    def test_lock_in_a_mapped_table_belongs_to_a_frame(self) -> None:
-        self.assertEqual(lock_at(None, VARIABLES), Lock("frames", False))
+    def test_lock_outside_the_library_is_shared(self) -> None:
+        self.assertEqual(lock_at(None, VARIABLES), Lock("outside the library", True))
 
     def test_other_locks_are_shared_and_named_by_file(self) -> None:
         locks = [lock_at(offset, VARIABLES) for offset in (0x3000, 0x3010, 0x3020)]

@@ -17,7 +17,8 @@ static void check_free_pages(const struct walk_step *step, void *context)
         const struct frame *frame = frame_of(page);
         unsigned number = (unsigned)(page % FRAME_SIZE / page_size);
         bool clean = page_set_has(&frame->zero, number);
-        expect(context, page_set_has(&frame->free, number), "a hole's page is not free", (void *)page);
+        expect(context, page_set_has(&frame->free, number), "a hole's page is not free",
+               (void *)page);
         /* One word of each cache line is quick to read, and finds any block that was filled. */
         for (uintptr_t at = page; clean && at < page + page_size; at += CACHE_LINE) {
             expect(context, *(uint64_t *)at == 0, "a clean page is not zero", (void *)at);

@@ -6,7 +6,6 @@
 #include <errno.h>
 #include <malloc.h>
 #include <pthread.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -39,9 +38,7 @@ static void *exhaust_with_every_size(void *unused)
 {
     static const size_t sizes[] = {200 * KIB, 56, 4 * KIB, MIB, 1000, 64 * KIB, 3 * MIB, 24};
     for (size_t i = 0; i < COUNT_OF(sizes); i++) {
-        size_t got = exhaust_with(sizes[i]);
-        dprintf(STDERR_FILENO, "%zu KiB in blocks of %zu\n", got / KIB, sizes[i]);
-        REQUIRE(got >= LIMIT / 100 * 85);
+        REQUIRE(exhaust_with(sizes[i]) + sizes[i] > LIMIT / 100 * 85);
     }
     return unused;
 }

@@ -7,6 +7,7 @@
 /* The words of a misuse report. Programs and tests search for them, so they never change. */
 #define FAULT_DOUBLE_FREE "double free detected"
 #define FAULT_INVALID_POINTER "invalid pointer"
+#define FAULT_REENTRY "called from a signal handler that interrupted the allocator"
 #define FAULT_HEADER "corrupted chunk header"
 #define FAULT_FOOTER "corrupted chunk footer"
 #define FAULT_LINK "corrupted list link"

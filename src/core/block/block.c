@@ -5,7 +5,6 @@
 #include "core/cache/threads.h"
 #include "core/heap/resize.h"
 #include "core/large/mapping.h"
-#include "core/policy/tick.h"
 
 #include <string.h>
 
@@ -30,34 +29,37 @@ void block_init(void)
     lock_release(&lock);
 }
 
-static bool has_class(struct request request)
+static bool has_class(const struct request *request)
 {
-    return request.room < CLASS_REQUEST_LIMIT &&
-           request.alignment - ALIGNMENT < CLASS_REQUEST_LIMIT - request.room;
+    return request->room < CLASS_REQUEST_LIMIT &&
+           request->alignment - ALIGNMENT < CLASS_REQUEST_LIMIT - request->room;
 }
 
 /* Above a threshold that the program has lowered, only free memory serves. */
-static void *allocate_small(struct request request)
+static ALWAYS_INLINE void *allocate_small(const struct request *request)
 {
-    size_t room = request.room;
-    bool is_aligned = request.alignment > ALIGNMENT && has_aligned_class(room, request.alignment);
-    size_t size_class = is_aligned ? aligned_class_of(room, request.alignment) : class_of_request(room);
-    struct order order = order_for_class(size_class, request.alignment);
-    order.is_growth_barred = large_may_be_mapped(request.size + request.alignment - ALIGNMENT);
-    struct chunk *chunk = cache_take(threads_own_cache(), &order, request.size);
+    size_t room = request->room;
+    bool is_aligned = request->alignment > ALIGNMENT && has_aligned_class(room, request->alignment);
+    size_t size_class =
+        is_aligned ? aligned_class_of(room, request->alignment) : class_of_request(room);
+    struct order order = order_for_class(size_class, request->alignment);
+    order.growth = large_may_be_mapped(request->size + request->alignment - ALIGNMENT)
+                       ? MAY_NOT_GROW
+                       : MAY_GROW;
+    struct chunk *chunk = cache_take(threads_own_cache(), &order, request->size);
     if (chunk == NULL) {
-        return order.is_growth_barred ? large_allocate(request) : NULL;
+        return order.growth == MAY_NOT_GROW ? large_allocate(request) : NULL;
     }
-    if (request.contents == ZEROED) {
+    if (request->contents == ZEROED) {
         clear_except(range_at(chunk_block(chunk), class_usable_size(size_class)), order.zeros);
     }
     return chunk_block(chunk);
 }
 
-static void *try_allocate(struct request request)
+static ALWAYS_INLINE void *try_allocate(const struct request *request)
 {
     void *block = has_class(request) ? allocate_small(request) : large_allocate(request);
-    reclaim_if_due(0);
+    reclaim_if_due(request->size);
     return block;
 }
 
@@ -70,7 +72,7 @@ static void make_room_for_retry(void)
 void *block_allocate(size_t size, size_t alignment, enum contents contents)
 {
     block_init();
-    struct request request = {size, size, alignment, contents};
+    const struct request *request = &(struct request){size, size, alignment, contents};
     void *block = try_allocate(request);
     if (UNLIKELY(block == NULL) && size <= MAX_BLOCK_SIZE) {
         make_room_for_retry();
@@ -79,32 +81,35 @@ void *block_allocate(size_t size, size_t alignment, enum contents contents)
     return block;
 }
 
+/* At an address that the segments hold. */
 static struct chunk *find_live_chunk(const void *start)
 {
     struct chunk *chunk = chunk_of_block(start);
-    if (!segments_hold(start)) {
-        return NULL;
-    }
     size_t size_class = chunk_class(chunk);
     bool live =
         chunk_is(chunk, size_class, CHUNK_IN_USE) || chunk_is(chunk, size_class, CHUNK_WATCHED);
     return live && size_class >= CLASS_FIRST && size_class < CLASS_COUNT ? chunk : NULL;
 }
 
-bool block_find(void *start, struct block *block)
+static bool find_in_segments(void *start, struct block *block)
 {
     struct chunk *chunk = find_live_chunk(start);
     if (chunk != NULL) {
-        size_t usable = class_usable_size(chunk_class(chunk));
-        *block = (struct block){start, chunk_request(chunk), usable, chunk};
+        *block = (struct block){start, chunk_request(chunk), class_usable_size(chunk_class(chunk)),
+                                chunk};
         return true;
     }
+    const struct large_chunk *large = large_chunk_find(start);
+    if (large != NULL) {
+        *block = (struct block){start, LOAD(large->request), large_chunk_usable_size(large), NULL};
+    }
+    return large != NULL;
+}
+
+bool block_find(void *start, struct block *block)
+{
     if (segments_hold(start)) {
-        const struct large_chunk *large = large_chunk_find(start);
-        if (large != NULL) {
-            *block = (struct block){start, LOAD(large->request), large_chunk_usable_size(large), NULL};
-        }
-        return large != NULL;
+        return find_in_segments(start, block);
     }
     const struct mapping *mapping = mapping_find(start);
     if (mapping != NULL) {
@@ -115,27 +120,22 @@ bool block_find(void *start, struct block *block)
 
 bool block_release(void *start)
 {
-    struct chunk *chunk = find_live_chunk(start);
+    bool is_in_segments = segments_hold(start);
+    struct chunk *chunk = is_in_segments ? find_live_chunk(start) : NULL;
     if (chunk != NULL) {
         cache_give(threads_own_cache(), chunk);
         reclaim_if_due(0);
         return true;
     }
-    size_t size = large_release(start);
-    if (size == 0) {
-        return false;
-    }
-    if (UNLIKELY(tick_is_due())) {
-        purge_request();
-    }
+    size_t size = is_in_segments ? large_release_chunk(start) : large_release_mapping(start);
     reclaim_if_due(size);
-    return true;
+    return size != 0;
 }
 
 /* Moves a block into a new one with this much room. After NULL it is as it was. */
 static void *move(const struct block *block, size_t size, size_t room)
 {
-    void *moved = try_allocate((struct request){size, room, ALIGNMENT, ANY_CONTENTS});
+    void *moved = try_allocate(&(struct request){size, room, ALIGNMENT, ANY_CONTENTS});
     if (moved != NULL) {
         memcpy(moved, block->start, min_size(block->usable, size));
         block_release(block->start);
@@ -182,7 +182,8 @@ static void *resize_small(const struct block *block, size_t size)
 
 static void *resize_large(const struct block *block, size_t size)
 {
-    bool becomes_small = size < block->request && size < CLASS_REQUEST_LIMIT && !large_may_be_mapped(size);
+    bool becomes_small =
+        size < block->request && size < CLASS_REQUEST_LIMIT && !large_may_be_mapped(size);
     void *resized = becomes_small ? move(block, size, size) : NULL;
     if (resized != NULL) {
         return resized;
@@ -192,10 +193,15 @@ static void *resize_large(const struct block *block, size_t size)
     } else if (large_chunk_resize(large_chunk_find(block->start), size)) {
         resized = block->start;
     }
-    reclaim_if_due(excess_over(block->request, size));
-    size_t room = max_size(size, placement_headroom(block->usable));
+    reclaim_if_due(max_size(block->request, size) - min_size(block->request, size));
+    if (resized != NULL) {
+        return resized;
+    }
     /* A chunk of a class could not say that it has so much more room than was asked for. */
-    return resized != NULL ? resized : move_to_grow(block, size, size < CLASS_REQUEST_LIMIT ? size : room);
+    bool gets_headroom = size > block->usable && size >= CLASS_REQUEST_LIMIT;
+    resized = move_to_grow(
+        block, size, gets_headroom ? max_size(size, placement_headroom(block->usable)) : size);
+    return resized == NULL && size < block->request ? block->start : resized;
 }
 
 static void *try_resize(const struct block *block, size_t size)

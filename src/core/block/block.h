@@ -1,6 +1,6 @@
 /*
- * Blocks of any size: chooses between a small block and a large one. This is the allocator without the
- * C library's argument rules, errno and debugging aids. No lock may be held.
+ * Blocks of any size: chooses between a small block and a large one. This is the allocator without
+ * the C library's argument rules, errno and debugging aids. No lock may be held.
  */
 #pragma once
 

@@ -2,6 +2,7 @@
 
 #include "base/options/options.h"
 #include "core/cache/threads.h"
+#include "core/heap/publish.h"
 #include "core/large/mapping.h"
 #include "core/large/totals.h"
 #include "core/policy/placement.h"
@@ -18,80 +19,91 @@ bool large_may_be_mapped(size_t size)
     return size >= LOAD(options.mapping_threshold) && (most == SIZE_MAX || large_count() < most);
 }
 
-static void *from_arena(struct thread_cache *cache, struct request request, enum growth growth)
+static void *from_arena(struct thread_cache *cache, const struct request *request,
+                        enum growth growth)
 {
     struct arena *main_arena = MAIN_ARENA;
     return large_chunk_allocate(cache != NULL ? &cache->arena : &main_arena, request, growth);
 }
 
-static void *from_pool(struct thread_cache *cache, struct request request)
+static void *from_pool(struct thread_cache *cache, const struct request *request)
 {
-    if (request.alignment > FRAME_SIZE) {
+    if (request->alignment > FRAME_SIZE) {
         return NULL;
     }
     struct arena *main_pool = MAIN_ARENA + 1;
     struct arena **pool = cache != NULL ? &cache->pool : &main_pool;
-    if (request.size >= ALWAYS_MAPPED) {
+    if (request->size >= ALWAYS_MAPPED) {
         return mapping_allocate_pooled(pool, request);
     }
-    void *block = cache != NULL ? large_cache_take(&cache->large, request) : NULL;
-    return block != NULL ? block : large_chunk_allocate(pool, request, MAY_GROW);
+    return large_chunk_allocate(pool, request, MAY_GROW);
 }
 
-static void *from_mapped_memory(struct thread_cache *cache, struct request request)
+static void *from_mapped_memory(struct thread_cache *cache, const struct request *request)
 {
     void *block = NULL;
     /* As mallopt(3) says, a threshold applies only where free memory cannot serve. */
-    if (LOAD(options.mapping_threshold_is_set) && request.size >= CLASS_REQUEST_LIMIT) {
+    if (LOAD(options.mapping_threshold_is_set) && request->size >= CLASS_REQUEST_LIMIT &&
+        request->size < ALWAYS_MAPPED) {
         block = from_arena(cache, request, MAY_NOT_GROW);
     }
-    if (block == NULL && placement_wants_pool(request.size)) {
+    if (block == NULL && placement_wants_pool(request->size)) {
         block = from_pool(cache, request);
     }
     return block == NULL && registry_count() < MAX_MAPPINGS ? mapping_allocate(request) : block;
 }
 
-void *large_allocate(struct request request)
+void *large_allocate(const struct request *request)
 {
-    if (request.room > MAX_BLOCK_SIZE || request.alignment > MAX_BLOCK_SIZE) {
+    if (request->room > MAX_BLOCK_SIZE || request->alignment > MAX_BLOCK_SIZE) {
         return NULL;
     }
     struct thread_cache *cache = threads_own_cache();
+    void *block = cache != NULL ? large_cache_take(&cache->large, request) : NULL;
+    if (block != NULL) {
+        return block;
+    }
     if (cache != NULL) {
         cache_do_chores(cache);
     }
-    void *block = large_may_be_mapped(request.size + request.alignment - ALIGNMENT)
-                      ? from_mapped_memory(cache, request)
-                      : NULL;
+    block = large_may_be_mapped(request->size + request->alignment - ALIGNMENT)
+                ? from_mapped_memory(cache, request)
+                : NULL;
     return block != NULL ? block : from_arena(cache, request, MAY_GROW);
 }
 
-static size_t release_chunk(struct large_chunk *chunk)
+/* The settings may have changed since it was allocated. */
+static bool may_be_cached(const struct large_chunk *chunk)
 {
-    size_t size = chunk->size;
-    if (!large_chunk_claim(chunk)) {
+    size_t size = LOAD(chunk->request);
+    return large_chunk_is_pooled(chunk) && large_may_be_mapped(chunk->size) &&
+           placement_wants_pool(size);
+}
+
+size_t large_release_chunk(void *block)
+{
+    struct large_chunk *chunk = large_chunk_find(block);
+    if (chunk == NULL || !large_chunk_claim(chunk)) {
         return 0;
     }
+    size_t size = chunk->size;
     struct thread_cache *cache = threads_existing_cache();
-    if (cache != NULL && arena_is_pool(arena_of(&chunk->header))) {
-        large_cache_give(&cache->large, &cache->room, chunk);
-    } else {
+    if (cache == NULL || !may_be_cached(chunk) ||
+        !large_cache_keep(&cache->large, &cache->room, chunk)) {
         large_chunk_release(chunk);
+        purge_request_if_tick_is_due();
     }
     return size;
 }
 
-size_t large_release(void *block)
+size_t large_release_mapping(void *block)
 {
-    if (segments_hold(block)) {
-        struct large_chunk *chunk = large_chunk_find(block);
-        return chunk != NULL ? release_chunk(chunk) : 0;
-    }
     struct mapping *mapping = mapping_claim(block);
     if (mapping == NULL) {
         return 0;
     }
     size_t size = range_size(mapping->memory);
     mapping_release(mapping);
+    purge_request_if_tick_is_due();
     return size;
 }

@@ -10,6 +10,11 @@
 bool large_may_be_mapped(size_t size);
 
 /* A new block, or NULL. */
-void *large_allocate(struct request request);
-/* Frees the live large block that starts here, and returns its size. 0 for any other address. */
-size_t large_release(void *block);
+void *large_allocate(const struct request *request);
+
+/*
+ * These free the live large block that starts here, inside the segments or outside them, and return
+ * its size. They give 0 for any other address.
+ */
+size_t large_release_chunk(void *block);
+size_t large_release_mapping(void *block);

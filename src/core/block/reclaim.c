@@ -85,7 +85,7 @@ static void work(struct effort *effort)
     }
 }
 
-void reclaim_some(size_t freed)
+void reclaim_some(size_t size)
 {
     STORE(purge_is_requested, false);
     void (*wake)(void) = atomic_load(&wake_delegate);
@@ -94,7 +94,7 @@ void reclaim_some(size_t freed)
         wake();
         return;
     }
-    struct effort effort = effort_after(freed);
+    struct effort effort = effort_after(size);
     take_ticks();
     work(&effort);
     if (!effort_is_left(&effort)) {
@@ -137,6 +137,7 @@ static void visit_arenas(void (*visit)(struct arena *arena))
 
 void reclaim_for_settings(void)
 {
+    flush_caches();
     visit_arenas(arena_publish);
     plan_chores();
     work(UNLIMITED_EFFORT);
@@ -148,7 +149,8 @@ static void dissolve_runs(struct arena *arena)
 {
     for (size_t steps = arena->resting_bytes / (SLOT_SIZE / 4) / RUNS_PER_STEP + 1;
          steps-- != 0 && runs_dissolve(arena, RUN_THIN, RUNS_PER_STEP) +
-                             runs_dissolve(arena, RUN_SPARSE, RUNS_PER_STEP) != 0;) {
+                                 runs_dissolve(arena, RUN_SPARSE, RUNS_PER_STEP) !=
+                             0;) {
         arena_unlock(arena);
         lock_acquire(&arena->lock);
     }

@@ -11,14 +11,14 @@ bool reclaim_all(size_t pad);
 
 /* All that the settings, which have just changed, leave no room for. */
 void reclaim_for_settings(void);
-/* As much as fits a short pause, or keeps up with the free of a large block of this size. */
-void reclaim_some(size_t freed);
+/* As much as fits a short pause, or keeps up with a block of this size that has come or gone. */
+void reclaim_some(size_t size);
 
 /* Slow paths end with this. */
-static inline void reclaim_if_due(size_t freed)
+static inline void reclaim_if_due(size_t size)
 {
     if (UNLIKELY(LOAD(purge_is_requested))) {
-        reclaim_some(freed);
+        reclaim_some(size);
     }
 }
 

@@ -21,13 +21,13 @@ static void flush_slot(struct large_cache *cache, size_t slot)
     }
 }
 
-void *large_cache_take(struct large_cache *cache, struct request request)
+void *large_cache_take(struct large_cache *cache, const struct request *request)
 {
-    size_t size = large_chunk_size_for(request.room, request.alignment);
+    size_t size = large_chunk_size_for(request->room, request->alignment);
     for (size_t slot = 0; slot < LARGE_SLOTS; slot++) {
         const struct large_chunk *chunk = cache->slots[slot].chunk;
         if (cache->slots[slot].size == size && chunk != NULL &&
-            ((uintptr_t)large_chunk_block(chunk) & (request.alignment - 1)) == 0) {
+            ((uintptr_t)large_chunk_block(chunk) & (request->alignment - 1)) == 0) {
             return large_chunk_reuse(empty_slot(cache, slot), request);
         }
     }
@@ -44,25 +44,26 @@ static bool has_room(struct large_cache *cache, struct room *room, size_t size)
     return true;
 }
 
-void large_cache_give(struct large_cache *cache, struct room *room, struct large_chunk *chunk)
+bool large_cache_keep(struct large_cache *cache, struct room *room, struct large_chunk *chunk)
 {
-    for (size_t slot = 0; slot < LARGE_SLOTS; slot++) {
-        if (cache->slots[slot].size != chunk->size || cache->slots[slot].chunk != NULL) {
-            continue;
-        }
-        if (has_room(cache, room, chunk->size)) {
-            cache->slots[slot].chunk = chunk;
-            STORE(cache->count, LOAD(cache->count) + 1);
-            STORE(cache->bytes, LOAD(cache->bytes) + chunk->size);
-        } else {
-            large_chunk_release(chunk);
-        }
-        return;
+    size_t slot = 0;
+    while (slot < LARGE_SLOTS &&
+           (cache->slots[slot].size != chunk->size || cache->slots[slot].chunk != NULL)) {
+        slot++;
     }
-    size_t slot = cache->oldest++ % LARGE_SLOTS;
-    flush_slot(cache, slot);
-    cache->slots[slot].size = chunk->size;
-    large_chunk_release(chunk);
+    if (slot == LARGE_SLOTS) {
+        slot = cache->oldest++ % LARGE_SLOTS;
+        flush_slot(cache, slot);
+        cache->slots[slot].size = chunk->size;
+        return false;
+    }
+    if (!has_room(cache, room, chunk->size)) {
+        return false;
+    }
+    cache->slots[slot].chunk = chunk;
+    STORE(cache->count, LOAD(cache->count) + 1);
+    STORE(cache->bytes, LOAD(cache->bytes) + chunk->size);
+    return true;
 }
 
 void large_cache_flush(struct large_cache *cache)

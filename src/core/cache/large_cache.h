@@ -24,9 +24,9 @@ struct large_cache {
 };
 
 /* A block for the request, or NULL. */
-void *large_cache_take(struct large_cache *cache, struct request request);
-/* Keeps a claimed chunk, or releases it. */
-void large_cache_give(struct large_cache *cache, struct room *room, struct large_chunk *chunk);
+void *large_cache_take(struct large_cache *cache, const struct request *request);
+/* False if the claimed chunk is still the caller's. */
+bool large_cache_keep(struct large_cache *cache, struct room *room, struct large_chunk *chunk);
 void large_cache_flush(struct large_cache *cache);
 /* In the child of a fork, for a thread that did not come along. Its chunks are lost. */
 void large_cache_forget(const struct large_cache *cache);

@@ -3,7 +3,6 @@
 #include "base/libc.h"
 #include "core/heap/publish.h"
 #include "core/heap/release.h"
-#include "core/policy/tick.h"
 
 #include <string.h>
 
@@ -73,9 +72,7 @@ void cache_request_flush(void)
 
 void cache_do_chores(struct thread_cache *cache)
 {
-    if (UNLIKELY(tick_is_due())) {
-        purge_request();
-    }
+    purge_request_if_tick_is_due();
     if (UNLIKELY(cache->flush_requests_seen != LOAD(flush_requests))) {
         cache->flush_requests_seen = LOAD(flush_requests);
         cache_flush(cache, heap_release);

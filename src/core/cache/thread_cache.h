@@ -75,7 +75,8 @@ static ALWAYS_INLINE bool cache_push(struct thread_cache *cache, struct chunk *c
 {
     size_t size_class = chunk_class(chunk);
     uint64_t key = chunk_key(chunk, size_class);
-    if (UNLIKELY(LOAD(chunk->tag) != tag_for(key, CHUNK_IN_USE) || cache->vacancies[size_class] == 0)) {
+    if (UNLIKELY(LOAD(chunk->tag) != tag_for(key, CHUNK_IN_USE) ||
+                 cache->vacancies[size_class] == 0)) {
         return false;
     }
     cache->first[size_class] = cached_link_with_key(chunk, key, cache->first[size_class]);

@@ -115,7 +115,8 @@ static struct thread_cache *make_cache(void)
         room_inherit(&cache->room);
     } else {
         /* A real-time program turns mmap off, and expects its reserve to serve without a fault. */
-        cache = (LOAD(options.max_mappings) == 0 ? heap_take_for_good : control_allocate)(sizeof *cache);
+        cache = (LOAD(options.max_mappings) == 0 ? heap_take_for_good
+                                                 : control_allocate)(sizeof *cache);
     }
     if (cache != NULL) {
         cache->first_pair = least_used_arena();

@@ -100,7 +100,8 @@ struct range arena_hole_at(const struct free_chunk *chunk);
 struct range arena_hole_before(const struct arena *arena, uintptr_t start);
 struct range arena_hole_after(const struct arena *arena, uintptr_t end);
 
-/* Takes a hole, which may be empty, out of the books. It must be used or placed before unlocking. */
+/* Takes a hole, which may be empty, out of the books. It must be used or placed before unlocking.
+ */
 void arena_lift(struct arena *arena, struct range hole);
 /* Writes a hole down as a free chunk. Neither neighbour may be free. The hole may be empty. */
 void arena_place(struct arena *arena, struct range hole);

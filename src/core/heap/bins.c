@@ -60,7 +60,8 @@ void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t bin)
     }
 }
 
-const struct free_chunk *bins_next(const struct bins *bins, size_t bin, const struct free_chunk *chunk)
+const struct free_chunk *bins_next(const struct bins *bins, size_t bin,
+                                   const struct free_chunk *chunk)
 {
     if (chunk == NULL) {
         return bins->first[bin];

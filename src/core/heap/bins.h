@@ -11,7 +11,8 @@
 
 /* The last bin takes every size beyond the others, which with these steps means 15 GiB and up. */
 enum { BIN_COUNT = 256 };
-/* No size has the first. It holds the chunks that fill a segment, which serve late, so as to stay so. */
+/* No size has the first. It holds the chunks that fill a segment, which serve late, so as to stay
+ * so. */
 enum { BIN_OF_SEGMENTS = 0 };
 
 struct bins {
@@ -45,7 +46,8 @@ void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t bin);
 void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t bin);
 
 /* Every chunk of a bin in turn, and then NULL. Start with NULL. */
-const struct free_chunk *bins_next(const struct bins *bins, size_t bin, const struct free_chunk *chunk);
+const struct free_chunk *bins_next(const struct bins *bins, size_t bin,
+                                   const struct free_chunk *chunk);
 
 /* A chunk to be: its block lies `lead` bytes into it, and is aligned. */
 struct fit {

@@ -112,7 +112,8 @@ static struct batch carve_for_busy_class(struct arena *arena, struct order *orde
             return carve_loose(arena, order);
         }
         if (ready_to_cut(arena, hole, part, SIZE_MAX)) {
-            run_open(arena, cut_chunks(arena, hole, part, order, (struct batch){0}), order->size_class);
+            run_open(arena, cut_chunks(arena, hole, part, order, (struct batch){0}),
+                     order->size_class);
             return runs_take(arena, order->size_class, order->count);
         }
     }
@@ -153,7 +154,8 @@ static bool carve_wide(struct arena *arena, struct order *order)
             order->memory = part;
             /* A walk may come before the caller has sealed it, and takes it for cached. */
             __builtin_memset(chunk_block(chunk_at(part.start)), 0, order->fit.lead - HEADER_SIZE);
-            chunk_format(chunk_of_block((void *)(part.start + order->fit.lead)), CLASS_OF_SEAL, CHUNK_CACHED);
+            chunk_format(chunk_of_block((void *)(part.start + order->fit.lead)), CLASS_OF_SEAL,
+                         CHUNK_CACHED);
             chunk_format_wide(chunk_at(part.start), order->fit.size, order->state);
             return true;
         }
@@ -175,7 +177,8 @@ static struct range find_frames(struct arena *arena, size_t size)
 static bool carve_frames(struct arena *arena, struct order *order)
 {
     for (struct range hole; range_size(hole = find_frames(arena, order->fit.size)) != 0;) {
-        struct range part = range_at((void *)splice_widest(hole, FRAME_SIZE).start, order->fit.size);
+        struct range part =
+            range_at((void *)splice_widest(hole, FRAME_SIZE).start, order->fit.size);
         if (splice_is_ready(arena, hole, part)) {
             order->zeros = pages_claim(&arena->pages, part);
             order->memory = part;

@@ -159,7 +159,8 @@ static inline bool chunk_previous_is_free(const struct chunk *chunk)
     return (LOAD(chunk->place) & PREVIOUS_IS_FREE) != 0;
 }
 
-static inline void chunk_set_place(struct chunk *chunk, unsigned arena_index, enum previous previous)
+static inline void chunk_set_place(struct chunk *chunk, unsigned arena_index,
+                                   enum previous previous)
 {
     STORE(chunk->place, (uint8_t)(arena_index << 1U | previous));
 }

@@ -1,7 +1,8 @@
 /*
  * Depots, where threads trade whole batches without walking, merging or carving them. Each arena
- * has one, with a lock of its own; a pool has none. A batch goes to the depot of the arena that its first chunk came
- * from, so what one thread frees finds its way back to the thread that allocates it.
+ * has one, with a lock of its own; a pool has none. A batch goes to the depot of the arena that its
+ * first chunk came from, so what one thread frees finds its way back to the thread that allocates
+ * it.
  *
  * A depot holds a fixed share of its arena at most. It is drained into the arenas before the heap
  * grows, while a burst is being freed, and at every tick.

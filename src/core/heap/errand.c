@@ -4,8 +4,13 @@
 #include "core/heap/publish.h"
 #include "core/pages/advice.h"
 
+/* A signal handler that allocates could otherwise wait for the very errand that it interrupted. */
+static THREAD_LOCAL unsigned own_errands;
+static THREAD_LOCAL bool is_resizer;
+
 void errand_begin(struct arena *arena)
 {
+    own_errands++;
     arena->errands++;
     arena_unlock(arena);
 }
@@ -22,6 +27,7 @@ static void count_end(struct arena *arena)
 void errand_end(struct arena *arena)
 {
     lock_acquire(&arena->lock);
+    own_errands--;
     count_end(arena);
 }
 
@@ -39,8 +45,12 @@ void errand_end_on(struct arena *arena, struct frame *frame)
     pages_relist(&arena->pages, frame);
 }
 
-void errand_await(struct arena *arena)
+/* Waits, without the lock, until one of the errands that are under way has ended. */
+static void await_one(struct arena *arena)
 {
+    if (own_errands != 0) {
+        report_misuse(FAULT_REENTRY, arena);
+    }
     uint32_t ended = LOAD(arena->errands_ended);
     arena->waiters++;
     arena_unlock(arena);
@@ -49,12 +59,28 @@ void errand_await(struct arena *arena)
     arena->waiters--;
 }
 
+static void await_other_thread(struct arena *arena)
+{
+    if (is_resizer) {
+        report_misuse(FAULT_REENTRY, arena);
+    }
+    await_one(arena);
+}
+
+void errands_await(struct arena *arena)
+{
+    while (arena->errands != 0) {
+        await_other_thread(arena);
+    }
+}
+
 bool errand_begin_resizing(struct arena *arena)
 {
     if (arena->is_resizing) {
-        errand_await(arena);
+        await_other_thread(arena);
         return false;
     }
+    is_resizer = true;
     arena->is_resizing = true;
     arena->errands++;
     return true;
@@ -62,6 +88,7 @@ bool errand_begin_resizing(struct arena *arena)
 
 void errand_end_resizing(struct arena *arena)
 {
+    is_resizer = false;
     arena->is_resizing = false;
     count_end(arena);
 }
@@ -69,7 +96,7 @@ void errand_end_resizing(struct arena *arena)
 bool ready_to_claim(struct arena *arena, struct range pages)
 {
     if (UNLIKELY(arena->errands != 0 && pages_are_busy(pages))) {
-        errand_await(arena);
+        await_one(arena);
         return false;
     }
     return true;

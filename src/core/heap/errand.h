@@ -15,8 +15,8 @@ void errand_end(struct arena *arena);
 void errand_begin_on(struct arena *arena, struct frame *frame);
 void errand_end_on(struct arena *arena, struct frame *frame);
 
-/* Waits, without the lock, until one of the errands that are under way has ended. */
-void errand_await(struct arena *arena);
+/* Waits until none is under way. */
+void errands_await(struct arena *arena);
 
 /* One thread at a time moves the end of an arena. False, after a wait, if another was at that. */
 bool errand_begin_resizing(struct arena *arena);

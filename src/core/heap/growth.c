@@ -35,7 +35,7 @@ static struct extent from_mmap(struct claim_on_break claim, size_t least)
 
 static struct extent from_anywhere(struct claim_on_break claim, size_t least)
 {
-    struct extent extent = least <= FRAME_SIZE ? space_take_vacant() : (struct extent){0};
+    struct extent extent = space_take_vacant(least);
     extent = is_found(&extent) ? extent : from_break(claim, least);
     return is_found(&extent) ? extent : from_mmap(claim, least);
 }
@@ -48,7 +48,8 @@ static struct claim_on_break claim_for(const struct arena *arena, size_t least)
     }
     bool is_alone = LOAD(arena_count) == 2;
     return (struct claim_on_break){arena->index, least + LOAD(options.top_pad),
-                                   is_alone && arena->size < MAX_SMALL_HEAP ? page_size : FRAME_SIZE,
+                                   is_alone && arena->size < MAX_SMALL_HEAP ? page_size
+                                                                            : FRAME_SIZE,
                                    is_alone ? 0 : placement_break_reserve(arena->size)};
 }
 
@@ -86,20 +87,20 @@ bool arena_grow(struct arena *arena, size_t size)
     return grow_from(arena_is_pool(arena) ? from_mmap : from_anywhere, arena, size);
 }
 
-static bool top_is_at_break(const struct arena *arena)
+struct range arena_hole_at_break(const struct arena *arena)
 {
-    return (uintptr_t)arena->top_marker + SEGMENT_TAIL_SIZE == space_top() && space_top_can_move();
+    uintptr_t top = space_top();
+    const struct frame *frame = frame_of(top - 1);
+    bool is_ours = frame != NULL && atomic_load(&frame->held_size) != 0 &&
+                   LOAD(frame->arena_index) == arena->index && frame_held(frame).end == top;
+    return is_ours && space_top_can_move() ? arena_hole_before(arena, top - SEGMENT_TAIL_SIZE)
+                                           : (struct range){0};
 }
 
 bool arena_grow_top(struct arena *arena, size_t size)
 {
-    return top_is_at_break(arena) && grow_from(from_break, arena, size);
-}
-
-bool arena_top_can_shrink(const struct arena *arena)
-{
-    return arena->top != NULL &&
-           (top_is_at_break(arena) || hole_is_mapped(arena_hole_at(arena->top)));
+    return arena_hole_at_break(arena).end == (uintptr_t)arena->top_marker &&
+           grow_from(from_break, arena, size);
 }
 
 enum shrinking arena_shrink(struct arena *arena, struct range hole, struct range part)

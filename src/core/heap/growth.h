@@ -13,8 +13,8 @@ bool arena_grow(struct arena *arena, size_t size);
 /* The same, but only if the new memory would lengthen the top. */
 bool arena_grow_top(struct arena *arena, size_t size);
 
-/* Whether the end of the top can go back to the system. */
-bool arena_top_can_shrink(const struct arena *arena);
+/* The hole, which may be empty, that the break could fall over. If it cannot, the end is 0. */
+struct range arena_hole_at_break(const struct arena *arena);
 
 enum shrinking { SHRUNK, LOOK_AGAIN, REFUSED };
 

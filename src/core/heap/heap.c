@@ -74,6 +74,15 @@ static bool make_do(struct arena *arena, struct order *order)
            carve_anyhow(arena, order);
 }
 
+static bool take_from_depot(const struct arena *arena, struct order *order)
+{
+    if (!order_is_ordinary(order)) {
+        return false;
+    }
+    order->batch = depot_take(arena, order->size_class, order->count);
+    return order->batch.count != 0;
+}
+
 static bool take_at_home(struct arena **home, struct order *order)
 {
     struct arena *arena = enter(home);
@@ -114,7 +123,7 @@ static bool grow_and_take(struct arena *arena, struct order *order)
     bool is_served = false;
     lock_acquire(&arena->lock);
     /* Other threads may grow it too, or use up what this one has added. */
-    while (!(is_served = carve(arena, order)) && !order->is_growth_barred &&
+    while (!(is_served = carve(arena, order)) && order->growth == MAY_GROW &&
            arena_grow(arena, carve_room_needed(arena, order))) {
     }
     is_served = is_served || carve_anyhow(arena, order);
@@ -134,11 +143,9 @@ static bool take_anywhere(const struct arena *home, struct order *order)
 
 bool heap_take(struct arena **home, struct order *order)
 {
-    if (order_is_ordinary(order)) {
-        order->batch = depot_take(*home, order->size_class, order->count);
-    }
-    return order->batch.count != 0 || take_at_home(home, order) || borrow(home, order) ||
-           grow_and_take(*home, order) || (!order->is_growth_barred && take_anywhere(*home, order));
+    return take_from_depot(*home, order) || take_at_home(home, order) || borrow(home, order) ||
+           grow_and_take(*home, order) ||
+           (order->growth == MAY_GROW && take_anywhere(*home, order));
 }
 
 void *heap_take_for_good(size_t size)
@@ -162,9 +169,7 @@ void heap_lock_all(void)
     do {
         struct arena *arena = &arenas[count++];
         lock_acquire(&arena->lock);
-        while (arena->errands != 0) {
-            errand_await(arena);
-        }
+        errands_await(arena);
     } while (count < LOAD(arena_count));
     for (unsigned i = 0; i < count; i += 2) {
         depot_lock(&arenas[i]);
@@ -185,6 +190,7 @@ void heap_unlock_all(void)
 
 void heap_forget_filling(void)
 {
+    huge_forget_filling();
     for (unsigned i = 0; i < LOAD(arena_count); i += 2) {
         arenas[i].filling = (struct filling){0};
     }

@@ -9,30 +9,39 @@ enum order_kind {
     ORDER_FRAMES, /* whole frames, which leave the arena */
 };
 
+enum growth { MAY_GROW, MAY_NOT_GROW };
+
 struct order {
-    enum order_kind kind;
     struct fit fit;
-    bool is_growth_barred; /* only memory that the arenas have may serve it */
+    enum order_kind kind;
+    enum growth growth;
 
-    size_t size_class;
-    size_t count; /* at most this many chunks; more than one only if the order is ordinary */
-    enum chunk_state state; /* of a wide chunk */
+    union {
+        struct {
+            size_t size_class;
+            size_t
+                count; /* at most this many chunks; more than one only if the order is ordinary */
+        };
+        enum chunk_state state; /* of a wide chunk */
+    };
 
-    struct batch batch;
-    struct range memory; /* the wide chunk, or the frames */
-    struct range zeros;  /* bytes of that, or of a single chunk, that are known to be zero */
+    union {
+        struct batch batch;
+        struct range memory; /* the wide chunk, or the frames */
+    };
+    struct range zeros; /* bytes of that, or of a single chunk, that are known to be zero */
 };
 
 static inline struct order order_for_class(size_t size_class, size_t alignment)
 {
-    return (struct order){
-        .fit = {class_size(size_class), max_size(alignment, class_alignment(size_class)), HEADER_SIZE},
-        .size_class = size_class,
-        .count = 1};
+    struct fit fit = {class_size(size_class), max_size(alignment, class_alignment(size_class)),
+                      HEADER_SIZE};
+    return (struct order){fit, ORDER_CHUNKS, MAY_GROW, {{size_class, 1}}, {{NULL, 0}}, {0, 0}};
 }
 
 /* A block with more alignment than its class gives is in no run, depot or thread cache as such. */
 static inline bool order_is_ordinary(const struct order *order)
 {
-    return order->kind == ORDER_CHUNKS && order->fit.alignment == class_alignment(order->size_class);
+    return order->kind == ORDER_CHUNKS &&
+           order->fit.alignment == class_alignment(order->size_class);
 }

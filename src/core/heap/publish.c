@@ -15,7 +15,8 @@ uint64_t lenders_to(const struct arena *arena)
 static void publish_lending(struct arena *arena)
 {
     /* A pool's clean pages are no better than new ones. An arena's also keep the break low. */
-    size_t free = arena_is_pool(arena) ? arena_dirty_bytes(arena) : arena->size - arena_in_use(arena);
+    size_t free =
+        arena_is_pool(arena) ? arena_dirty_bytes(arena) : arena->size - arena_in_use(arena);
     if (placement_should_lend(arena->size, free) != arena->lends) {
         arena->lends = !arena->lends;
         lenders[arena_is_pool(arena)] ^= (uint64_t)1 << arena->index / 2;
@@ -60,7 +61,8 @@ void arena_unlock(struct arena *arena)
     size_t change = max_size(distance(arena_dirty_bytes(arena), arena->noted_dirty),
                              distance(arena_in_use(arena), LOAD(arena->noted_in_use)));
     if (UNLIKELY(change >= retention_note_step() ||
-                 (new_offers & (1U << LEVEL_WHOLE | 1U << OFFER_EMPTY_SEGMENT | 1U << OFFER_TOP)) != 0)) {
+                 (new_offers & (1U << LEVEL_WHOLE | 1U << OFFER_EMPTY_SEGMENT | 1U << OFFER_TOP)) !=
+                     0)) {
         arena_publish(arena);
     }
     lock_release(&arena->lock);

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "core/heap/arena.h"
+#include "core/policy/tick.h"
 
 /* Publishes what has changed by much, and releases the lock. */
 void arena_unlock(struct arena *arena);
@@ -21,5 +22,12 @@ static inline void purge_request(void)
 {
     if (!LOAD(purge_is_requested)) {
         STORE(purge_is_requested, true);
+    }
+}
+
+static inline void purge_request_if_tick_is_due(void)
+{
+    if (UNLIKELY(tick_is_due())) {
+        purge_request();
     }
 }

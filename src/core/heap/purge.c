@@ -63,10 +63,12 @@ static bool purge_pages(struct arena *arena, struct frame *frame, struct page_se
     bool splits = !is_whole && advice_plan_split(frame);
     unsigned resident_page = splits ? resident_page_of(frame) : 0;
     struct page_set chosen = {0};
-    EACH_SPAN(span, &wanted) {
+    EACH_SPAN(span, &wanted)
+    {
         pages_begin_purge(&arena->pages, frame, span);
         page_set_add(&chosen, span);
-        effort_spend(effort, COST_OF_CALL + COST_OF_FRAME * (span.end - span.first) / pages_per_frame());
+        effort_spend(effort,
+                     COST_OF_CALL + COST_OF_FRAME * (span.end - span.first) / pages_per_frame());
         if (!effort_is_left(effort)) {
             break;
         }
@@ -79,13 +81,15 @@ static bool purge_pages(struct arena *arena, struct frame *frame, struct page_se
         advice_split(frame, resident_page);
         effort_spend(effort, COST_OF_FRAME / 2);
     }
-    EACH_SPAN(span, &chosen) {
+    EACH_SPAN(span, &chosen)
+    {
         discard(frame, span, &done);
     }
     errand_end_on(arena, frame);
 
     bool any = false;
-    EACH_SPAN(span, &done) {
+    EACH_SPAN(span, &done)
+    {
         pages_end_purge(frame, span);
         any = true;
     }
@@ -122,7 +126,8 @@ static bool dissolve_thin_runs(struct arena *arena, unsigned offer, struct effor
 
 static bool dissolve_runs_left_behind(struct arena *arena, unsigned offer, struct effort *effort)
 {
-    return retention_wants_thin_runs(arena->thin_bytes, arena_in_use(arena)) &&
+    return retention_wants_thin_runs(arena->thin_bytes, arena->resting_bytes,
+                                     arena_in_use(arena)) &&
            dissolve_thin_runs(arena, offer, effort);
 }
 
@@ -163,7 +168,8 @@ static bool wanted_at_once(unsigned level)
 }
 
 /* Takes steps in each arena that has this offer, for as long as they are wanted. */
-static void sweep(unsigned offer, purge_step *step, bool (*is_wanted)(unsigned offer), struct effort *effort)
+static void sweep(unsigned offer, purge_step *step, bool (*is_wanted)(unsigned offer),
+                  struct effort *effort)
 {
     for (struct arena *arena = arenas; arena < arenas + atomic_load(&arena_count); arena++) {
         for (bool has_more = true; has_more && (LOAD(arena->offers) >> offer & 1U) != 0 &&
@@ -181,8 +187,8 @@ static void sweep(unsigned offer, purge_step *step, bool (*is_wanted)(unsigned o
 void purge_excess(struct effort *effort)
 {
     sweep(OFFER_TOP, shrink, always, effort);
-    sweep(OFFER_EMPTY_SEGMENT, shrink, always, effort);
     sweep(LEVEL_WHOLE, purge_oldest, over_limit, effort);
+    sweep(OFFER_EMPTY_SEGMENT, shrink, always, effort);
     sweep(OFFER_THIN_RUNS, dissolve_runs_left_behind, over_limit, effort);
     for (unsigned level = LEVEL_WHOLE - 1; level >= LEVEL_FIRST_PART; level--) {
         sweep(level, purge_oldest, wanted_at_once, effort);
@@ -198,7 +204,8 @@ void purge_stale(struct effort *effort)
     sweep(LEVEL_UNFINISHED, retry_split, always, effort);
 }
 
-/* Other threads may add frames as fast as they are purged, so it visits only as many as it found. */
+/* Other threads may add frames as fast as they are purged, so it visits only as many as it found.
+ */
 static bool purge_level(struct arena *arena, unsigned level)
 {
     size_t count = 0;
@@ -207,7 +214,8 @@ static bool purge_level(struct arena *arena, unsigned level)
     }
     bool any = false;
     struct frame *frame = NULL;
-    for (unsigned refusals = 0; count-- != 0 && (frame = pages_oldest(&arena->pages, level)) != NULL &&
+    for (unsigned refusals = 0; count-- != 0 &&
+                                (frame = pages_oldest(&arena->pages, level)) != NULL &&
                                 (level != LEVEL_UNFINISHED || refusals < MOST_REFUSALS);) {
         struct page_set clean = page_set_without(&frame->zero, &frame->dirty);
         any |= purge_pages(arena, frame, page_set_without(&frame->free, &clean), UNLIMITED_EFFORT);

@@ -58,7 +58,8 @@ static void make_room_at_top(struct arena *arena, struct range chunk, size_t siz
 static size_t grow_forward(struct arena *arena, struct range chunk, size_t least, size_t most)
 {
     make_room_at_top(arena, chunk, least);
-    for (struct range hole; (hole = arena_hole_after(arena, chunk.end)).end >= chunk.start + least;) {
+    for (struct range hole;
+         (hole = arena_hole_after(arena, chunk.end)).end >= chunk.start + least;) {
         size_t size = hole.end >= chunk.start + most ? most : least;
         struct range added = {hole.start, chunk.start + size};
         if (ready_to_cut(arena, hole, added, 0)) {

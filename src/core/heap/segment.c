@@ -19,7 +19,8 @@ bool hole_starts_segment(struct range hole)
 {
     uintptr_t start = segment_of_row(hole).start;
     const struct frame *frame = frame_of(start);
-    return frame_held(frame).start == start && !frames_are_joined(frame_of(frame->start - 1), frame);
+    return frame_held(frame).start == start &&
+           !frames_are_joined(frame_of(frame->start - 1), frame);
 }
 
 bool hole_ends_segment(struct range hole)

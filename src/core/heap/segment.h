@@ -77,7 +77,8 @@ static ALWAYS_INLINE bool segments_hold(const void *block)
     return LIKELY(granule < LOAD(break_range.granules)) || mapped_segments_hold(block);
 }
 
-/* The rest needs the lock of the arena in question. Whether one segment goes on from one to the next. */
+/* The rest needs the lock of the arena in question. Whether one segment goes on from one to the
+ * next. */
 bool frames_are_joined(const struct frame *lower, const struct frame *higher);
 
 bool hole_starts_segment(struct range hole);
@@ -93,8 +94,7 @@ static inline bool hole_fills_segment(struct range hole)
 {
     struct range segment = segment_of_row(hole);
     return segment.start % FRAME_SIZE == 0 && hole_starts_segment(hole) &&
-           hole_ends_segment(hole) &&
-           (segment.end % FRAME_SIZE == 0 || hole_is_mapped(hole));
+           hole_ends_segment(hole) && (segment.end % FRAME_SIZE == 0 || hole_is_mapped(hole));
 }
 
 /* Every segment in turn, by rising address, and then an empty range. Start with an empty one. */

@@ -29,7 +29,7 @@ enum {
     ALIGNED_LIMIT_LOG2 = 15,
     MAX_CLASS_ALIGNMENT = 4096,
 
-    CLASS_WIDE = 0, /* no class: the chunk spells out its size */
+    CLASS_WIDE = 0,    /* no class: the chunk spells out its size */
     CLASS_OF_SEAL = 1, /* too small for a block, so it marks a large one: see large_chunk.h */
     CLASS_FIRST = MIN_CHUNK_SIZE / ALIGNMENT,
     CLASS_FIRST_LARGE = SMALL_LIMIT / ALIGNMENT + 1,

@@ -52,7 +52,8 @@ static bool tags_are_ready(struct arena *arena, const struct extent *extent)
 static void hold_frames(const struct arena *arena, const struct extent *extent)
 {
     for (struct frame *at = NULL; (at = frame_next_in(extent->range, at)) != NULL;) {
-        struct range held = range_hull(frame_held(at), range_overlap(extent->range, frame_range(at)));
+        struct range held =
+            range_hull(frame_held(at), range_overlap(extent->range, frame_range(at)));
         STORE(at->arena_index, arena->index);
         STORE(at->is_mapped, extent->is_mapped);
         STORE(at->held_start, held.start);
@@ -114,7 +115,8 @@ void splice_in(struct arena *arena, struct extent extent)
     hold_frames(arena, &extent);
 
     if (before_foreign.end != 0) {
-        chunk_format_wide(chunk_at(before_foreign.end), row.start - before_foreign.end, CHUNK_FOREIGN);
+        chunk_format_wide(chunk_at(before_foreign.end), row.start - before_foreign.end,
+                          CHUNK_FOREIGN);
         arena_place(arena, before_foreign);
     }
     arena->size += range_size(row);
@@ -129,7 +131,8 @@ struct range splice_widest(struct range hole, size_t unit)
     bool takes_start = segment.start % FRAME_SIZE == 0 && hole_starts_segment(hole);
     return (struct range){
         takes_start ? segment.start : align_up(hole.start + SEGMENT_TAIL_SIZE, unit),
-        hole_ends_segment(hole) ? segment.end : align_down(hole.end - SEGMENT_HEAD_SIZE, FRAME_SIZE)};
+        hole_ends_segment(hole) ? segment.end
+                                : align_down(hole.end - SEGMENT_HEAD_SIZE, FRAME_SIZE)};
 }
 
 bool splice_is_ready(struct arena *arena, struct range hole, struct range part)

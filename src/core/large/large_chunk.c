@@ -45,55 +45,47 @@ size_t large_chunk_size_for(size_t room, size_t alignment)
     return align_up(sizeof(struct large_chunk) + room, CACHE_LINE) | CACHE_LINE;
 }
 
-static bool is_pooled(const struct large_chunk *chunk)
+static struct range block_range(const struct large_chunk *chunk)
 {
-    return arena_is_pool(arena_of(&chunk->header));
+    return range_at(large_chunk_block(chunk), large_chunk_usable_size(chunk));
 }
 
-static void *hand_out(struct large_chunk *chunk, struct request request, struct range zeros)
+static void *hand_out(struct large_chunk *chunk, const struct request *request, struct range zeros)
 {
-    struct range block = range_at(large_chunk_block(chunk), large_chunk_usable_size(chunk));
-    chunk->huge_frames = (uint32_t)(large_prepare(block, request.contents, zeros) / FRAME_SIZE);
-    STORE(chunk->request, request.size);
+    chunk->huge_frames =
+        (uint32_t)(large_prepare(block_range(chunk), request->contents, zeros) / FRAME_SIZE);
+    STORE(chunk->request, request->size);
     atomic_store_explicit(&chunk->seal.tag, seal_for(chunk, CHUNK_SEALED), memory_order_release);
     return large_chunk_block(chunk);
 }
 
-void *large_chunk_allocate(struct arena **home, struct request request, enum growth growth)
+void *large_chunk_allocate(struct arena **home, const struct request *request, enum growth growth)
 {
     struct order order = {.kind = ORDER_WIDE,
-                          .fit = {large_chunk_size_for(request.room, request.alignment),
-                                  max_size(request.alignment, CACHE_LINE), sizeof(struct large_chunk)},
-                          .is_growth_barred = growth == MAY_NOT_GROW,
+                          .fit = {large_chunk_size_for(request->room, request->alignment),
+                                  max_size(request->alignment, CACHE_LINE),
+                                  sizeof(struct large_chunk)},
+                          .growth = growth,
                           .state = CHUNK_LARGE};
     if (!heap_take(home, &order)) {
         return NULL;
     }
     struct large_chunk *chunk = (struct large_chunk *)order.memory.start;
-    chunk->needs_reset = order.is_growth_barred;
-    if (is_pooled(chunk)) {
+    chunk->needs_reset = growth == MAY_NOT_GROW;
+    if (large_chunk_is_pooled(chunk)) {
         large_totals_note(0, chunk->size);
     }
     return hand_out(chunk, request, order.zeros);
 }
 
-void *large_chunk_reuse(struct large_chunk *chunk, struct request request)
+void *large_chunk_reuse(struct large_chunk *chunk, const struct request *request)
 {
     /* The block before it may have overflowed meanwhile. */
-    if (UNLIKELY(large_chunk_state(chunk) != CHUNK_CACHED || chunk_state(&chunk->header) != CHUNK_LARGE)) {
+    if (UNLIKELY(large_chunk_state(chunk) != CHUNK_CACHED ||
+                 chunk_state(&chunk->header) != CHUNK_LARGE)) {
         report_misuse(FAULT_HEADER, large_chunk_block(chunk));
     }
     return hand_out(chunk, request, (struct range){0});
-}
-
-/* The pages that lie wholly in the block, from this offset on. */
-static void reset_if_needed(const struct large_chunk *chunk, size_t offset)
-{
-    if (chunk->needs_reset) {
-        uintptr_t start = align_down((uintptr_t)large_chunk_block(chunk) + offset, page_size);
-        struct range block = range_at(large_chunk_block(chunk), large_chunk_usable_size(chunk));
-        os_reset(range_overlap(range_inward(block, page_size), (struct range){start, block.end}));
-    }
 }
 
 bool large_chunk_claim(struct large_chunk *chunk)
@@ -113,7 +105,9 @@ void large_chunk_release(struct large_chunk *chunk)
     }
     struct arena *arena = arena_of(&chunk->header);
     struct range range = chunk_range(&chunk->header);
-    reset_if_needed(chunk, 0);
+    if (chunk->needs_reset) {
+        os_reset(range_inward(block_range(chunk), page_size));
+    }
     if (arena_is_pool(arena)) {
         large_totals_note(chunk->size, 0);
     }
@@ -125,10 +119,6 @@ void large_chunk_release(struct large_chunk *chunk)
 
 static bool grow(struct large_chunk *chunk, size_t size)
 {
-    /* Such a block is promised a mapping, or the next best thing. */
-    if (size >= ALWAYS_MAPPED && is_pooled(chunk)) {
-        return false;
-    }
     size_t room = max_size(size, placement_headroom(large_chunk_usable_size(chunk)));
     return wide_chunk_grow(&chunk->header, large_chunk_size_for(size, ALIGNMENT),
                            large_chunk_size_for(room, ALIGNMENT));
@@ -138,16 +128,17 @@ bool large_chunk_resize(struct large_chunk *chunk, size_t size)
 {
     size_t old_size = chunk->size;
     size_t usable = large_chunk_usable_size(chunk);
-    if (size > usable && !grow(chunk, size)) {
+    bool shrinks = size < LOAD(chunk->request) && placement_headroom(size) + page_size < usable;
+    /* It moves if it is to be a mapping now, or if its tail may have the program's settings. */
+    if ((size >= ALWAYS_MAPPED && large_chunk_is_pooled(chunk)) ||
+        (shrinks && chunk->needs_reset) || (size > usable && !grow(chunk, size))) {
         return false;
     }
-    bool shrinks = size < LOAD(chunk->request) && placement_headroom(size) + page_size < usable;
     STORE(chunk->request, size);
     if (shrinks) {
-        reset_if_needed(chunk, size);
         wide_chunk_shrink(&chunk->header, large_chunk_size_for(size, ALIGNMENT));
     }
-    if (chunk->size != old_size && is_pooled(chunk)) {
+    if (chunk->size != old_size && large_chunk_is_pooled(chunk)) {
         large_totals_note(old_size, chunk->size);
     }
     return true;

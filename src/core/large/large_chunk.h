@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "core/heap/arena.h"
+#include "core/heap/order.h"
 #include "core/large/request.h"
 
 struct large_chunk {
@@ -23,7 +23,8 @@ struct large_chunk {
 
 _Static_assert(offsetof(struct large_chunk, size) == offsetof(struct wide_chunk, size),
                "a large chunk is a wide chunk");
-_Static_assert(offsetof(struct large_chunk, seal) >= HOLE_HEAD_SIZE, "a hole leaves the seal alone");
+_Static_assert(offsetof(struct large_chunk, seal) >= HOLE_HEAD_SIZE,
+               "a hole leaves the seal alone");
 
 static inline void *large_chunk_block(const struct large_chunk *chunk)
 {
@@ -35,6 +36,11 @@ static inline size_t large_chunk_usable_size(const struct large_chunk *chunk)
     return chunk->size - sizeof *chunk;
 }
 
+static inline bool large_chunk_is_pooled(const struct large_chunk *chunk)
+{
+    return arena_is_pool(arena_of(&chunk->header));
+}
+
 /* CHUNK_SEALED if the program holds the block, and CHUNK_CACHED if a thread has cached it. */
 enum chunk_state large_chunk_state(const struct large_chunk *chunk);
 
@@ -43,17 +49,15 @@ struct large_chunk *large_chunk_find(const void *block);
 
 size_t large_chunk_size_for(size_t room, size_t alignment);
 
-enum growth { MAY_GROW, MAY_NOT_GROW };
-
 /* A new block from this arena or pool, or NULL. See heap_take. */
-void *large_chunk_allocate(struct arena **home, struct request request, enum growth growth);
+void *large_chunk_allocate(struct arena **home, const struct request *request, enum growth growth);
 /* The block of a cached chunk. */
-void *large_chunk_reuse(struct large_chunk *chunk, struct request request);
+void *large_chunk_reuse(struct large_chunk *chunk, const struct request *request);
 
 /* Marks a live chunk as cached. False if another thread has just done that. */
 bool large_chunk_claim(struct large_chunk *chunk);
 /* Frees a claimed one. */
 void large_chunk_release(struct large_chunk *chunk);
 
-/* Resizes a live block where it is. False if there is no room for that. */
+/* Resizes a live block where it is. False if it should move. */
 bool large_chunk_resize(struct large_chunk *chunk, size_t size);

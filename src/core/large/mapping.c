@@ -1,10 +1,12 @@
 #include "core/large/mapping.h"
 
 #include "core/heap/heap.h"
+#include "core/heap/publish.h"
 #include "core/large/mapping_pages.h"
 #include "core/large/prepare.h"
 #include "core/large/totals.h"
 #include "core/policy/placement.h"
+#include "core/policy/retention.h"
 
 #include <string.h>
 
@@ -55,6 +57,9 @@ static void count(struct mapping *mapping, size_t size)
 {
     if (size != mapping->counted) {
         large_totals_note(mapping->counted, size);
+        if (retention_note((struct usage){.mapped = (ptrdiff_t)(size - mapping->counted)})) {
+            purge_request();
+        }
         mapping->counted = size;
     }
 }
@@ -82,24 +87,25 @@ static size_t next_offset(size_t alignment)
     return align_up(line * CACHE_LINE, alignment);
 }
 
-void *mapping_allocate(struct request request)
+void *mapping_allocate(const struct request *request)
 {
     struct mapping *mapping = registry_new_record();
     if (mapping == NULL) {
         return NULL;
     }
-    if (!mapping_pages_map(mapping, request, min_size(next_offset(request.alignment), page_size))) {
+    if (!mapping_pages_map(mapping, request,
+                           min_size(next_offset(request->alignment), page_size))) {
         registry_drop_record(mapping);
         return NULL;
     }
-    return publish(mapping, request.size);
+    return publish(mapping, request->size);
 }
 
-void *mapping_allocate_pooled(struct arena **pool, struct request request)
+void *mapping_allocate_pooled(struct arena **pool, const struct request *request)
 {
-    size_t offset = next_offset(request.alignment);
+    size_t offset = next_offset(request->alignment);
     /* Room for any offset, so that blocks of one size always need as many frames. */
-    size_t size = align_up(max_size(offset, page_size) + request.room, FRAME_SIZE);
+    size_t size = align_up(max_size(offset, page_size) + request->room, FRAME_SIZE);
     struct order order = {.kind = ORDER_FRAMES, .fit.size = size};
     struct mapping *mapping = registry_new_record();
     if (mapping == NULL) {
@@ -113,9 +119,9 @@ void *mapping_allocate_pooled(struct arena **pool, struct request request)
     mapping->block = (void *)(order.memory.start + offset);
     mapping->pool = *pool;
     mapping->is_advised = true;
-    struct range block = {(uintptr_t)mapping->block, end_for(mapping, request.size)};
-    mapping->huge_taken = large_prepare(block, request.contents, order.zeros);
-    return publish(mapping, request.size);
+    struct range block = {(uintptr_t)mapping->block, end_for(mapping, request->size)};
+    mapping->huge_taken = large_prepare(block, request->contents, order.zeros);
+    return publish(mapping, request->size);
 }
 
 static struct mapping *find_locked(const void *block)

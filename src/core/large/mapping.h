@@ -13,9 +13,9 @@
 enum { MAPPING_HEADER_SIZE = 16 };
 
 /* A new block in fresh pages, or NULL. */
-void *mapping_allocate(struct request request);
+void *mapping_allocate(const struct request *request);
 /* The same in whole frames of a pool, which go back there. It has at most a frame's alignment. */
-void *mapping_allocate_pooled(struct arena **pool, struct request request);
+void *mapping_allocate_pooled(struct arena **pool, const struct request *request);
 
 /* The live mapping with this block, or NULL. Aborts if its header was overwritten. */
 struct mapping *mapping_find(const void *block);

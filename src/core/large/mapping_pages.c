@@ -17,14 +17,15 @@ static void advise(struct mapping *mapping, struct range pages, enum advice advi
     }
 }
 
-static struct range map(struct request request, size_t offset)
+static struct range map(const struct request *request, size_t offset)
 {
-    size_t size = align_up(offset + max_size(request.room, 1), page_size);
-    if (request.alignment > page_size) {
-        return footprint_map(size, request.alignment, offset);
+    size_t size = align_up(offset + max_size(request->room, 1), page_size);
+    if (request->alignment > page_size) {
+        return footprint_map(size, request->alignment, offset);
     }
-    size_t lead = request.contents != ZEROED ? huge_lead_for(request.room) : 0;
-    struct range pages = lead != 0 ? footprint_map(size, FRAME_SIZE, lead + page_size) : (struct range){0};
+    size_t lead = request->contents != ZEROED ? huge_lead_for(request->room) : 0;
+    struct range pages =
+        lead != 0 ? footprint_map(size, FRAME_SIZE, lead + page_size) : (struct range){0};
     return range_size(pages) != 0 ? pages : footprint_map(size, 0, 0);
 }
 
@@ -38,17 +39,19 @@ static struct range with_ends(struct range frames, struct range memory)
                           memory.end - frames.end < FRAME_SIZE ? memory.end : frames.end};
 }
 
-bool mapping_pages_map(struct mapping *mapping, struct request request, size_t offset)
+bool mapping_pages_map(struct mapping *mapping, const struct request *request, size_t offset)
 {
     mapping->memory = map(request, offset);
     if (range_size(mapping->memory) == 0) {
         return false;
     }
-    mapping->block = (void *)align_up(mapping->memory.start + offset, request.alignment);
+    mapping->block = (void *)align_up(mapping->memory.start + offset, request->alignment);
     advise(mapping, mapping->memory, huge_advice_for_large());
     /* Areas that are parted before their first fault can never be joined again. */
     ((volatile char *)mapping->block)[-1] = 0;
-    struct range huge = request.contents != ZEROED ? huge_take(range_at(mapping->block, request.room)) : (struct range){0};
+    struct range huge = request->contents != ZEROED
+                            ? huge_take(range_at(mapping->block, request->room))
+                            : (struct range){0};
     mapping->huge_taken = range_size(huge);
     if (mapping->huge_taken != 0) {
         advise(mapping, with_ends(huge, mapping->memory), ADVICE_HUGE);
@@ -101,14 +104,16 @@ bool mapping_pages_grow(struct mapping *mapping, size_t size, size_t room)
     /* The kernel remaps only pages that all have the same advice. */
     mapping->huge_taken = huge_take_for_growth(least, mapping->huge_taken);
     enum advice advice = mapping->huge_taken != 0 ? ADVICE_HUGE : huge_advice_for_large();
-    advise(mapping, mapping->memory, advice == ADVICE_NONE && mapping->is_advised ? ADVICE_SMALL : advice);
+    advise(mapping, mapping->memory,
+           advice == ADVICE_NONE && mapping->is_advised ? ADVICE_SMALL : advice);
     /* Recent kernels move whole frames to a frame's edge, so that their huge pages stay whole. */
     if (advice == ADVICE_HUGE) {
         most = max_size(align_down(most, FRAME_SIZE), align_up(least, FRAME_SIZE));
     }
     bool grows = remap(mapping, most) || remap(mapping, least);
     if (mapping->huge_taken != 0) {
-        mapping->huge_taken = huge_take_for_growth(range_size(mapping->memory), mapping->huge_taken);
+        mapping->huge_taken =
+            huge_take_for_growth(range_size(mapping->memory), mapping->huge_taken);
     }
     return grows;
 }

@@ -8,7 +8,7 @@
 #include "core/large/request.h"
 
 /* Maps them, and sets the block, which starts `offset` bytes in. */
-bool mapping_pages_map(struct mapping *mapping, struct request request, size_t offset);
+bool mapping_pages_map(struct mapping *mapping, const struct request *request, size_t offset);
 
 /* Gives the block room for `size` bytes, and if it can for `room`. After false it is as it was. */
 bool mapping_pages_grow(struct mapping *mapping, size_t size, size_t room);

@@ -54,7 +54,15 @@ static void clear(struct range range)
     }
 }
 
-size_t large_prepare(struct range block, enum contents contents, struct range zeros)
+static NOINLINE void clear_around(struct range block, struct range zeros)
+{
+    zeros = range_overlap(block, zeros);
+    zeros = range_size(zeros) != 0 ? zeros : (struct range){block.end, block.end};
+    clear((struct range){block.start, zeros.start});
+    clear((struct range){zeros.end, block.end});
+}
+
+static NOINLINE size_t choose_page_size(struct range block, enum contents contents)
 {
     struct range huge = contents == ZEROED ? (struct range){0} : huge_take(block);
     if (range_size(huge) != 0) {
@@ -62,11 +70,14 @@ size_t large_prepare(struct range block, enum contents contents, struct range ze
     } else {
         advice_give(range_inward(block, FRAME_SIZE), huge_advice_for_large());
     }
-    if (contents == ZEROED) {
-        zeros = range_overlap(block, zeros);
-        zeros = range_size(zeros) != 0 ? zeros : (struct range){block.end, block.end};
-        clear((struct range){block.start, zeros.start});
-        clear((struct range){zeros.end, block.end});
-    }
     return range_size(huge);
+}
+
+size_t large_prepare(struct range block, enum contents contents, struct range zeros)
+{
+    size_t taken = range_size(block) >= FRAME_SIZE ? choose_page_size(block, contents) : 0;
+    if (contents == ZEROED) {
+        clear_around(block, zeros);
+    }
+    return taken;
 }

@@ -11,11 +11,11 @@ struct mapping {
     void *block;
     size_t request;
     struct range memory;
-    struct arena *pool; /* to which its frames go back, or NULL */
-    uint64_t sizes;     /* see placement_size_bit */
-    size_t counted;     /* in the totals */
-    size_t huge_taken;  /* of the cap */
-    bool is_advised;    /* the kernel has been told a page size for some of it */
+    struct arena *pool;   /* to which its frames go back, or NULL */
+    uint64_t sizes;       /* see placement_size_bit */
+    size_t counted;       /* in the totals */
+    size_t huge_taken;    /* of the cap */
+    bool is_advised;      /* the kernel has been told a page size for some of it */
     struct mapping *next; /* in its bucket, or in a list of records that are not in the registry */
 };
 

@@ -1,12 +1,14 @@
 /*
  * Tells the kernel which page size frames are to have, and splits a huge page before a part of it
- * is purged. The caller holds no lock, and has the frames to itself: they are busy, or in its block.
+ * is purged. The caller holds no lock, and has the frames to itself: they are busy, or in its
+ * block.
  */
 #pragma once
 
 #include "core/pages/frame.h"
 
-/* For whole frames. ADVICE_NONE only undoes ADVICE_HUGE, and as that cannot be, gives ADVICE_SMALL. */
+/* For whole frames. ADVICE_NONE only undoes ADVICE_HUGE, and as that cannot be, gives ADVICE_SMALL.
+ */
 void advice_give(struct range frames, enum advice advice);
 /* The same whatever the records say, for frames that the program may have advised itself. */
 void advice_reset(struct range frames);

@@ -26,8 +26,9 @@ struct frame {
     uintptr_t start;
     struct frame *same_bucket;
     struct frame *_Atomic higher;
-    _Atomic uintptr_t held_start; /* what its arena holds: all of it, but at the ends of the break */
-    _Atomic size_t held_size;     /* 0 if it has no arena */
+    _Atomic uintptr_t
+        held_start;           /* what its arena holds: all of it, but at the ends of the break */
+    _Atomic size_t held_size; /* 0 if it has no arena */
     _Atomic uintptr_t purged_end; /* up to here, the marks of freed blocks may have been erased */
     _Atomic unsigned arena_index;
     _Atomic bool is_mapped;      /* rather than under the break */

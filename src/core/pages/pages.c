@@ -48,7 +48,8 @@ static uint64_t locked_in(const struct frame *frame, unsigned word)
 static unsigned count_locked(const struct frame *frame, struct page_span span)
 {
     unsigned count = 0;
-    for (unsigned word = span.first / 64; frame->locked_count != 0 && word * 64 < span.end; word++) {
+    for (unsigned word = span.first / 64; frame->locked_count != 0 && word * 64 < span.end;
+         word++) {
         count += count_bits(locked_in(frame, word) & span_mask(span, word));
     }
     return count;
@@ -91,9 +92,19 @@ static ALWAYS_INLINE unsigned take_out(struct pages *pages, struct frame *frame,
                                        struct page_span span)
 {
     unsigned locked = count_locked(frame, span);
-    unsigned free = page_set_remove(&frame->free, span);
-    unsigned dirty = page_set_remove(&frame->dirty, span);
-    page_set_remove(&frame->zero, span);
+    unsigned free = 0;
+    unsigned dirty = 0;
+    for (unsigned word = span.first / 64; word * 64 < span.end; word++) {
+        uint64_t bits = frame->free.words[word] & span_mask(span, word);
+        unsigned count = count_bits(bits);
+        free += count;
+        dirty += (bits & ~frame->dirty.words[word]) == 0
+                     ? count
+                     : count_bits(bits & frame->dirty.words[word]);
+        frame->free.words[word] &= ~bits;
+        frame->dirty.words[word] &= ~bits;
+        frame->zero.words[word] &= ~bits;
+    }
     frame->free_count -= free;
     frame->locked_count -= locked;
     count_dirty(pages, frame, -(int)dirty);

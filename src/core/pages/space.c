@@ -13,6 +13,7 @@ static bool break_is_avoided;
 static struct range reserve; /* it ends where we last left the break */
 static _Atomic uintptr_t taken_end;
 static unsigned last_taker;
+static size_t unheld;
 static struct list vacant;
 static struct range stuck; /* never used, and not unmapped yet. Each begins with the next. */
 
@@ -83,10 +84,12 @@ static bool extend_reserve(const struct claim_on_break *claim)
     if (now == 0 || now < reserve.end) {
         return false;
     }
-    size_t change = place(claim, now == reserve.end ? reserve.start : now).end + claim->reserve - now;
+    size_t change =
+        place(claim, now == reserve.end ? reserve.start : now).end + claim->reserve - now;
     /* Another thread's sbrk may have come between the two calls, so this result is what counts. */
     now = raise_break(change);
     if (now != 0) {
+        unheld += change;
         reserve = (struct range){now == reserve.end ? reserve.start : now, now + change};
     }
     return now != 0;
@@ -100,6 +103,7 @@ static void note_taken(struct range range, unsigned arena_index)
                frame_of(taken_end) != NULL) {
         frame_of(taken_end)->gap_start = taken_end;
     }
+    unheld -= range_size(range);
     reserve.start = range.end;
     taken_end = range.end;
     last_taker = arena_index;
@@ -137,15 +141,37 @@ static void occupy(struct frame *frame)
     frame->is_vacant = false;
 }
 
-struct extent space_take_vacant(void)
+static bool is_vacant_at(uintptr_t address)
 {
-    struct extent extent = {0};
-    space_lock();
-    struct frame *frame = LIST_ITEM(vacant.first, struct frame, node);
-    if (frame != NULL) {
-        occupy(frame);
-        extent = (struct extent){frame_range(frame), .is_clean = frame->is_clean};
+    return frame_of(address) != NULL && frame_of(address)->is_vacant;
+}
+
+/* So many vacant frames in one piece, or an empty range. */
+static struct range find_vacant(size_t size)
+{
+    for (struct list_node *node = vacant.first; node != NULL; node = node->next) {
+        uintptr_t start = LIST_ITEM(node, struct frame, node)->start;
+        struct range range = {start, start + FRAME_SIZE};
+        bool is_lowest = range_size(range) < size && !is_vacant_at(start - 1);
+        while (is_lowest && range_size(range) < size && is_vacant_at(range.end)) {
+            range.end += FRAME_SIZE;
+        }
+        if (range_size(range) >= size) {
+            return range;
+        }
     }
+    return (struct range){0};
+}
+
+struct extent space_take_vacant(size_t size)
+{
+    space_lock();
+    struct extent extent = {find_vacant(size), .is_clean = true};
+    for (struct frame *at = NULL; (at = frame_next_in(extent.range, at)) != NULL;) {
+        occupy(at);
+        extent.is_clean &= at->is_clean;
+    }
+    unheld -= range_size(extent.range);
     space_unlock();
     return extent;
 }
@@ -187,6 +213,14 @@ struct extent space_map(size_t size)
 static bool break_is_ours(void)
 {
     return reserve.start == taken_end && (uintptr_t)os_move_break(0) == reserve.end;
+}
+
+size_t space_unheld(void)
+{
+    space_lock();
+    size_t bytes = unheld;
+    space_unlock();
+    return bytes;
 }
 
 uintptr_t space_top(void)
@@ -240,13 +274,14 @@ static bool lower_break(uintptr_t end)
     publish_range();
     size_t change = reserve.end - taken_end;
     /* The kernel refuses a shrink by leaving the break alone, which sbrk takes for success. */
-    if (change != 0 && (os_move_break(-(intptr_t)change) == NULL ||
-                        (uintptr_t)os_move_break(0) == reserve.end)) {
+    if (change != 0 &&
+        (os_move_break(-(intptr_t)change) == NULL || (uintptr_t)os_move_break(0) == reserve.end)) {
         taken_end = old_end;
         publish_range();
         return false;
     }
     footprint_refund(change);
+    unheld -= change;
     reserve = (struct range){taken_end, taken_end};
     forget_above(taken_end, old_end);
     return true;
@@ -300,6 +335,7 @@ bool space_give_back(struct extent *extent)
     space_lock();
     bool is_taken =
         (range.end == taken_end && break_is_ours() && lower_break(range.start)) || vacate(extent);
+    unheld += is_taken ? range_size(range) : 0;
     space_unlock();
     return is_taken;
 }

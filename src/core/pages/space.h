@@ -25,8 +25,8 @@ struct claim_on_break {
 
 /* Each of these gives an empty range on failure. */
 struct extent space_take(struct claim_on_break claim);
-/* One frame that an arena has given back. */
-struct extent space_take_vacant(void);
+/* Whole frames that arenas have given back. */
+struct extent space_take_vacant(size_t size);
 /* Starts at a frame's edge. */
 struct extent space_map(size_t size);
 
@@ -42,6 +42,9 @@ uintptr_t space_top(void);
 bool space_top_can_move(void);
 /* Gives back what no arena holds, as far as it can: the reserve, and vacant frames below it. */
 void space_trim(void);
+
+/* How much of ours under the break no arena holds. */
+size_t space_unheld(void);
 
 /* Zeroed memory that no arena will hold, aligned to a cache line, or NULL. */
 void *space_take_for_good(size_t size);

@@ -1,9 +1,9 @@
 #include "core/policy/cache_room.h"
 
 #include "core/policy/retention.h"
-#include "core/policy/tick.h"
 
-/* Room of which about half is filled. Every thread can earn the base, and the cap is for the rest. */
+/* Room of which about half is filled. Every thread can earn the base, and the cap is for the rest.
+ */
 #define BASE (32 * KIB)
 #define CAP (12 * MIB)
 #define CAP_PER_ARENA (2 * MIB)
@@ -12,8 +12,9 @@
 #define TWO_WAY_BYTES (32 * KIB)
 #define ONE_WAY_BYTES (8 * KIB)
 
-/* A thread with no room gives this much in a row by chance. */
-#define MIN_BURST (128 * KIB)
+/* So a burst takes 16 gives in a row at least, which seldom come by chance. */
+#define MIN_BURST (256 * KIB)
+#define MOST_PER_GIVE (16 * KIB)
 /* In a burst, a list takes one chunk for this much that the thread has yet to free. */
 #define HELD_PER_CHUNK (512 * KIB)
 
@@ -27,6 +28,10 @@ enum {
     LEFT_SHARE = 6,
     /* Room grows with the square of the trades, by this much for one: 20 KiB after 500. */
     TRADES_SQUARED_PER_BYTE = 12,
+    /* As other threads come to hold this share of the cap, ever shorter bursts count. */
+    CROWDED_SHARE = 4,
+    /* Several times the trades that it takes to fill the lists again. */
+    MAX_REFUSALS = 8192,
     /* Beyond what any cap allows. */
     MAX_TRADES = 1 << 14,
 };
@@ -37,6 +42,12 @@ static _Atomic size_t reserved_in_all;
 void room_note_arenas(unsigned count)
 {
     STORE(cap, CAP + count * CAP_PER_ARENA);
+}
+
+/* A thread's first frees tend to be of others' blocks, whose neighbours are still written to. */
+static size_t earned_by(const struct room *room)
+{
+    return room->trades * room->trades / TRADES_SQUARED_PER_BYTE;
 }
 
 static size_t share_of_cap(void)
@@ -56,13 +67,11 @@ static void set_reserved(struct room *room, size_t reserved)
 bool room_grow(struct room *room, size_t bytes)
 {
     room->trades += room->trades < MAX_TRADES;
-    /* A thread's first frees tend to be of others' blocks, whose neighbours are still written to. */
-    if (bytes == 0 ||
-        room->reserved + bytes > room->trades * room->trades / TRADES_SQUARED_PER_BYTE) {
+    if (bytes == 0 || room->reserved + bytes > earned_by(room)) {
         return false;
     }
     if (room->reserved + bytes > share_of_cap()) {
-        room->refused_in = room->refused_in != 0 ? room->refused_in : tick_number() + 1;
+        room->refusals++;
         return false;
     }
     set_reserved(room, room->reserved + bytes);
@@ -71,13 +80,13 @@ bool room_grow(struct room *room, size_t bytes)
 
 bool room_is_outdated(const struct room *room)
 {
-    return room->refused_in != 0 && room->refused_in != tick_number() + 1;
+    return room->refusals >= MAX_REFUSALS;
 }
 
 void room_give_up(struct room *room)
 {
     set_reserved(room, 0);
-    room->refused_in = 0;
+    room->refusals = 0;
 }
 
 /* Short-lived threads tend to do the same work, and would otherwise spend their lives earning. */
@@ -107,15 +116,20 @@ void room_note_refill(struct room *room, size_t bytes, _Atomic size_t *demand)
 void room_note_given(struct room *room, size_t bytes, _Atomic size_t *demand)
 {
     room->held -= (ptrdiff_t)bytes;
-    /* A consumer frees more than it ever allocated, and its producer's refills stand for its own. */
+    /* A consumer frees more than it ever allocated, and its producer's refills stand for its own.
+     */
     bool is_consumer = room->held < 0 && LOAD(*demand) != 0;
-    room->given = is_consumer ? 0 : room->given + bytes;
+    room->given = is_consumer ? 0 : room->given + min_size(bytes, MOST_PER_GIVE);
     STORE(*demand, excess_over(LOAD(*demand), bytes));
 }
 
 bool room_is_in_burst(const struct room *room)
 {
-    return room->given > MIN_BURST && room->given > share_of_cap();
+    if (room->given < MIN_BURST) {
+        return false;
+    }
+    size_t others = excess_over(LOAD(reserved_in_all), room->reserved);
+    return room->given > min_size(earned_by(room), excess_over(LOAD(cap) / CROWDED_SHARE, others));
 }
 
 size_t room_burst_length(const struct room *room)

@@ -13,7 +13,7 @@ struct room {
     size_t trades;   /* how often a list was empty or full */
     size_t given;    /* bytes given to the arenas since the last refill */
     ptrdiff_t held;  /* bytes taken from the arenas, less those given */
-    unsigned refused_in; /* the tick in which it was first refused more, plus 1; or 0 */
+    size_t refusals; /* how often the cap has kept it from growing */
 };
 
 /* Makes the cap that of so many arenas, which are opened as threads meet on more processors. */
@@ -21,7 +21,7 @@ void room_note_arenas(unsigned count);
 
 /* Counts a trade, and reserves this much more if that has been earned and the cap allows it. */
 bool room_grow(struct room *room, size_t bytes);
-/* Whether a cache that was refused room should start afresh, since its needs may have changed. */
+/* Whether a cache that keeps being refused room should start afresh, to share out what it has. */
 bool room_is_outdated(const struct room *room);
 /* For a cache that is now empty. */
 void room_give_up(struct room *room);

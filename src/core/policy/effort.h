@@ -8,18 +8,18 @@
 
 /* Costs are in microseconds, on a virtual machine. */
 enum {
-    COST_OF_CALL = 10,   /* a system call that returns a few pages */
-    COST_OF_FRAME = 100, /* one that returns a frame */
-    COST_OF_RUN = 10,    /* dissolving a run, or merging a batch */
+    COST_OF_CALL = 10,  /* a system call that returns a few pages */
+    COST_OF_FRAME = 50, /* one that returns a frame */
+    COST_OF_RUN = 10,   /* dissolving a run, or merging a batch */
 
     /* Too short for anyone to notice, and enough to keep up with any run of small frees. */
-    EFFORT_PER_CALL = 1500,
+    EFFORT_PER_CALL = 800,
     /* Just over one step of the cheap clock on most kernels. */
     DEADLINE_MS = 5,
 };
 
-/* A free of a large block may take this long for each MiB, so that it keeps up too. */
-enum { EFFORT_PER_MIB = 250 };
+/* A call for a large block may take this much longer for each MiB, so that it keeps up too. */
+enum { EFFORT_PER_MIB = 50, MAX_COUNTED_MIB = 1024 };
 
 struct effort {
     size_t left;
@@ -28,10 +28,10 @@ struct effort {
 
 #define UNLIMITED_EFFORT (&(struct effort){SIZE_MAX, UINT64_MAX})
 
-/* For a call that has freed a large block of this size, or 0. */
-static inline struct effort effort_after(size_t freed)
+/* For a call that has taken or freed a block of this size. */
+static inline struct effort effort_after(size_t size)
 {
-    size_t extra = freed / MIB * EFFORT_PER_MIB;
+    size_t extra = min_size(size / MIB, MAX_COUNTED_MIB) * EFFORT_PER_MIB;
     return (struct effort){EFFORT_PER_CALL + extra, os_milliseconds() + DEADLINE_MS + extra / 1000};
 }
 

@@ -4,7 +4,15 @@
 #include "base/os.h"
 
 /* Up to here the processor's TLB reaches, and a half-empty huge page would weigh too much. */
-#define MIN_HUGE_ARENA (8 * MIB)
+#define MIN_HUGE_HEAP (8 * MIB)
+/* Every arena has such a page, so it has to be in use itself. */
+#define MIN_HUGE_ARENA (1 * MIB)
+
+/*
+ * The headers of such chunks touch every third page, whatever the program does. Interpreters such
+ * as gawk cut their objects from blocks of about this size.
+ */
+#define MAX_SMALL_CHUNK (12 * KIB + 16)
 
 /* A smaller block has hardly a whole frame beyond its lead. */
 #define MIN_HUGE_BLOCK (4 * MIB)
@@ -18,6 +26,7 @@ enum {
     UNSURE_WEIGHT = 2,
 };
 
+static _Atomic size_t filled_in_all; /* it stops counting once it is enough */
 static _Atomic size_t taken_in_all;
 
 /* With larger pages, huge ones are 32 MiB and more. */
@@ -28,19 +37,27 @@ static bool is_wanted(enum huge_pages setting)
 
 void huge_note_filling(struct filling *filling, size_t chunk_size, size_t chunk_bytes, size_t gap)
 {
-    /* The headers of such chunks touch nearly every page, whatever the program does. */
-    size_t small = chunk_size <= 5 * KIB ? chunk_bytes : 0;
+    size_t small = chunk_size <= MAX_SMALL_CHUNK ? chunk_bytes : 0;
     ptrdiff_t lead = filling->small_lead + (ptrdiff_t)small -
                      UNSURE_WEIGHT * (ptrdiff_t)(chunk_bytes - small + gap);
     /* It remembers half a frame either way. */
     ptrdiff_t most = FRAME_SIZE / 2;
     filling->small_lead = lead > most ? most : lead < -most ? -most : lead;
-    filling->small_bytes += small;
+    filling->bytes += chunk_bytes;
+    if (LOAD(filled_in_all) < MIN_HUGE_HEAP) {
+        filled_in_all += chunk_bytes;
+    }
+}
+
+void huge_forget_filling(void)
+{
+    STORE(filled_in_all, 0);
 }
 
 enum advice huge_advice_for_arena(const struct filling *filling)
 {
-    bool is_filled = filling->small_bytes >= MIN_HUGE_ARENA && filling->small_lead > 0;
+    bool is_filled = LOAD(filled_in_all) >= MIN_HUGE_HEAP && filling->bytes >= MIN_HUGE_ARENA &&
+                     filling->small_lead > 0;
     return is_wanted(HUGE_PAGES_ALWAYS) || (is_filled && is_wanted(HUGE_PAGES_AUTO)) ? ADVICE_HUGE
                                                                                      : ADVICE_SMALL;
 }
@@ -74,7 +91,8 @@ struct range huge_take(struct range block)
     return (struct range){frames.start, frames.start + size};
 }
 
-/* The kernel remaps only what has one advice. So such a mapping is all huge, and may pass the cap. */
+/* The kernel remaps only what has one advice. So such a mapping is all huge, and may pass the cap.
+ */
 size_t huge_take_for_growth(size_t size, size_t taken)
 {
     if (taken == 0 && left_under_cap(size) < size) {

@@ -15,11 +15,13 @@ enum advice { ADVICE_NONE, ADVICE_HUGE, ADVICE_SMALL };
 
 /* What has become of an arena's clean pages. Its lock guards this. All zeros are a fresh start. */
 struct filling {
-    size_t small_bytes;
+    size_t bytes;
     ptrdiff_t small_lead; /* how far small chunks have lately outweighed other chunks and gaps */
 };
 
 void huge_note_filling(struct filling *filling, size_t chunk_size, size_t chunk_bytes, size_t gap);
+/* In the child of a fork, along with every `filling`. */
+void huge_forget_filling(void);
 
 /* For a clean frame that an arena is about to cut chunks from. */
 enum advice huge_advice_for_arena(const struct filling *filling);

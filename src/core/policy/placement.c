@@ -9,10 +9,12 @@
 
 /* Pages that no block has used cost nothing, unless they are locked or address space is limited. */
 #define MIN_POOL_GROWTH (8 * MIB)
+#define WIDE_ENOUGH (64 * MIB)
 
 enum {
     /* Free chunks merge only within a segment, so a pool should have few. */
-    POOL_GROWTH_SHARE = 2,
+    BLOCKS_PER_SEGMENT = 16,
+    POOL_GROWTH_SHARE = 8,
     RESERVE_SHARE = 8,
     /* An arena keeps this share of holes for itself, besides the frame that it is filling. */
     UNLENT_SHARE = 8,
@@ -49,7 +51,8 @@ void placement_reset(void)
 
 size_t placement_pool_growth(size_t pool_size, size_t needed)
 {
-    return max_size(needed, max_size(MIN_POOL_GROWTH, pool_size / POOL_GROWTH_SHARE));
+    size_t wide = clamp_size(BLOCKS_PER_SEGMENT * needed, MIN_POOL_GROWTH, needed + WIDE_ENOUGH);
+    return max_size(wide, pool_size / POOL_GROWTH_SHARE);
 }
 
 size_t placement_break_reserve(size_t arena_size)

@@ -21,12 +21,18 @@
 enum {
     /* A heap in use always has about this share of holes that are about to be filled. */
     HOLES_SHARE = 8,
+    /* Dirty memory may add this share to the peak, so that a large block mostly finds a hole. */
+    PEAK_SHARE = 4,
+    /* Just over half, so that a second large burst has earned less than it costs. */
+    PURGE_COST_IN_FIFTHS = 3,
     /* A depot trades with the threads of its arena, so it grows with that arena. */
     DEPOT_SHARE = 8,
     /* What the limit does not see, in a depot or not yet noted, is this share of a set size. */
     UNSEEN_SHARE = 8,
     /* With this many dirty bytes for each one in use, a burst is over. */
     MOSTLY_FREE = 2,
+    /* With this many free bytes in runs for each one in use, the frees have come at random. */
+    RANDOM_ORDER = 4,
     HALF_IN_EIGHTHS = 4,
 };
 
@@ -34,11 +40,13 @@ enum {
 static struct {
     _Alignas(CACHE_LINE) _Atomic ptrdiff_t in_use;
     _Atomic ptrdiff_t dirty;
+    _Atomic ptrdiff_t mapped;
     _Atomic ptrdiff_t earnings;
     /* Races may lose an update of these, which only delays what is learned. */
-    _Atomic size_t purged; /* and not faulted in again since */
+    _Atomic size_t purged;     /* and not faulted in again since */
     _Atomic size_t most_dirty; /* in this tick */
     _Atomic size_t least_dirty;
+    _Atomic size_t high_water; /* of what is in use or mapped */
 } totals = {.earnings = ADVANCE};
 
 static size_t at_least_zero(ptrdiff_t value)
@@ -75,9 +83,21 @@ static size_t limit_with(size_t earnings)
     return floor + retention_in_use() / HOLES_SHARE + earnings;
 }
 
+static size_t live_bytes(void)
+{
+    return at_least_zero(LOAD(totals.in_use) + LOAD(totals.mapped));
+}
+
+static size_t room_under_peak(void)
+{
+    size_t high_water = LOAD(totals.high_water);
+    size_t peak = high_water + high_water / PEAK_SHARE + max_size(FLOOR, LOAD(options.top_pad));
+    return is_set() ? SIZE_MAX : excess_over(peak, live_bytes());
+}
+
 size_t retention_limit(void)
 {
-    return limit_with(at_least_zero(LOAD(totals.earnings)));
+    return min_size(limit_with(at_least_zero(LOAD(totals.earnings))), room_under_peak());
 }
 
 bool retention_is_exceeded(void)
@@ -87,17 +107,18 @@ bool retention_is_exceeded(void)
 
 bool retention_wants_parts(unsigned eighths)
 {
-    bool is_worthwhile = eighths >= HALF_IN_EIGHTHS && retention_dirty() > MOSTLY_FREE * retention_in_use();
+    bool is_worthwhile =
+        eighths >= HALF_IN_EIGHTHS && retention_dirty() > MOSTLY_FREE * retention_in_use();
     return retention_is_exceeded() && (is_set() || is_worthwhile);
 }
 
 /*
- * A burst in order leaves thin runs behind one by one. When they outweigh all that is in use, the
- * order is random, and they are about to come wholly free, which costs far less.
+ * A burst in order leaves thin runs behind one by one. In random order they appear only when runs
+ * hold many times what is in use, and are then about to come wholly free, which costs far less.
  */
-bool retention_wants_thin_runs(size_t thin_bytes, size_t in_use)
+bool retention_wants_thin_runs(size_t thin_bytes, size_t free_in_runs, size_t in_use)
 {
-    bool are_left_behind = thin_bytes > PASSING_THIN_BYTES && thin_bytes < in_use;
+    bool are_left_behind = thin_bytes > PASSING_THIN_BYTES && free_in_runs < RANDOM_ORDER * in_use;
     return retention_is_exceeded() && (is_set() || are_left_behind);
 }
 
@@ -143,13 +164,17 @@ static void learn(size_t faulted, size_t purged)
     size_t refaulted = min_size(faulted, LOAD(totals.purged));
     if (refaulted != 0 || purged != 0) {
         STORE(totals.purged, excess_over(LOAD(totals.purged) + purged, refaulted));
-        totals.earnings += (ptrdiff_t)refaulted - (ptrdiff_t)(purged / 2);
+        totals.earnings += (ptrdiff_t)refaulted - (ptrdiff_t)(purged * PURGE_COST_IN_FIFTHS / 5);
     }
 }
 
 bool retention_note(struct usage change)
 {
     totals.in_use += change.in_use;
+    if (change.mapped != 0) {
+        totals.mapped += change.mapped;
+    }
+    STORE(totals.high_water, max_size(LOAD(totals.high_water), live_bytes()));
     size_t dirty = at_least_zero(totals.dirty += change.dirty);
     STORE(totals.most_dirty, max_size(LOAD(totals.most_dirty), dirty));
     STORE(totals.least_dirty, min_size(LOAD(totals.least_dirty), dirty));

@@ -4,8 +4,9 @@
  *
  *     limit = a floor + an eighth of the memory in use + earnings
  *
- * Memory that was purged and is faulted in again earns its size. Purging costs half, and may leave
- * a debt. So a burst that comes twice goes back twice, and one that keeps coming stays.
+ * Memory that was purged and is faulted in again earns its size. Purging costs a good half, and may
+ * leave a debt. So a burst that comes twice goes back twice, and one that keeps coming stays. Near
+ * the high-water mark the limit is lower, so that dirty memory adds little to the peak.
  */
 #pragma once
 
@@ -14,6 +15,7 @@
 /* What has changed since the last note, in bytes. */
 struct usage {
     ptrdiff_t in_use; /* blocks, and chunks in thread caches and depots */
+    ptrdiff_t mapped; /* blocks with mappings, which are often sparse */
     ptrdiff_t dirty;
     size_t faulted; /* clean pages that were put to use */
     size_t purged;  /* dirty pages that went back to the system */
@@ -36,7 +38,7 @@ bool retention_is_exceeded(void);
  */
 bool retention_wants_parts(unsigned eighths);
 /* The same for the thin runs of an arena, which have to dissolve for that. */
-bool retention_wants_thin_runs(size_t thin_bytes, size_t in_use);
+bool retention_wants_thin_runs(size_t thin_bytes, size_t free_in_runs, size_t in_use);
 /* Whether a frame that last changed in this tick has lain long enough. */
 bool retention_has_waited_for(unsigned tick);
 /* Whether more is dirty than will be once the earnings have decayed. */

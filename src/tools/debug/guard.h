@@ -22,6 +22,7 @@ static inline bool may_be_guarded(const void *pointer)
  * Like their namesakes in tracked.h, to which they pass other blocks on. A new block is guarded if
  * the call was picked for that, and there is room.
  */
-void *guard_allocate(size_t size, size_t alignment, enum contents contents, const struct call *call);
+void *guard_allocate(size_t size, size_t alignment, enum contents contents,
+                     const struct call *call);
 void guard_release(void *pointer, const struct claim *claim, const struct call *call);
 void *guard_resize(void *pointer, size_t size, const struct call *call);

@@ -15,7 +15,8 @@ void perturb_new(void *pointer, size_t kept)
 /* The program counts on a mapping for such a block, and may have protected its pages. */
 static bool may_be_protected(const struct block *block)
 {
-    size_t least = LOAD(options.mapping_threshold_is_set) ? LOAD(options.mapping_threshold) : SIZE_MAX;
+    size_t least =
+        LOAD(options.mapping_threshold_is_set) ? LOAD(options.mapping_threshold) : SIZE_MAX;
     return block->chunk == NULL && block->request >= min_size(least, ALWAYS_MAPPED);
 }
 

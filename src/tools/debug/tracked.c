@@ -84,8 +84,8 @@ static void end_sample(const struct record *record)
     }
 }
 
-static void *allocate(struct lane *lane, struct record *record, size_t alignment, enum contents contents,
-                      struct fault *fault)
+static void *allocate(struct lane *lane, struct record *record, size_t alignment,
+                      enum contents contents, struct fault *fault)
 {
     record->lead_log2 = options.debug ? (uint8_t)floor_log2(alignment) : 0;
     /* A pointer that the last owner left behind would hide a leak. */
@@ -116,7 +116,8 @@ static void prefetch_for(size_t size)
     }
 }
 
-void *tracked_allocate(size_t size, size_t alignment, enum contents contents, const struct call *call)
+void *tracked_allocate(size_t size, size_t alignment, enum contents contents,
+                       const struct call *call)
 {
     if (!tracks_every_block() && !call->sampled) {
         return block_allocate(size, alignment, contents);

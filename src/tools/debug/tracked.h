@@ -30,7 +30,8 @@ static inline bool tracks_every_block(void)
 }
 
 /* Like their namesakes in core/block/block.h, but a fault is reported, and aborts. */
-void *tracked_allocate(size_t size, size_t alignment, enum contents contents, const struct call *call);
+void *tracked_allocate(size_t size, size_t alignment, enum contents contents,
+                       const struct call *call);
 void tracked_release(void *pointer, const struct claim *claim, const struct call *call);
 size_t tracked_usable_size(void *pointer, const struct call *call);
 /* The call must have its stack if the block needs one. The trace's lock may be held. */

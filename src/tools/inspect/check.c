@@ -14,8 +14,7 @@ static void check_live_mapping(struct damage *damage, const struct mapping *mapp
     if (expect(damage, inside, "a mapping's block lies outside its pages", mapping->block)) {
         expect(damage, mapping_header_is_sound(mapping), FAULT_HEADER, mapping->block);
     }
-    expect(damage, !segments_hold(mapping->block),
-           "a mapping overlaps the arenas", mapping->block);
+    expect(damage, !segments_hold(mapping->block), "a mapping overlaps the arenas", mapping->block);
 }
 
 static void check_apart(struct damage *damage, struct array *areas)

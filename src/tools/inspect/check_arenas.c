@@ -52,7 +52,8 @@ static void check_free_chunk(struct damage *damage, const struct walk_step *step
     bool is_top = hole_is_top(arena, hole);
 
     expect(damage, *footer_before(hole.end) == size, FAULT_FOOTER, block);
-    expect(damage, is_top == (chunk == arena->top), "the top is not at the end of its arena", block);
+    expect(damage, is_top == (chunk == arena->top), "the top is not at the end of its arena",
+           block);
     if (!is_top && size >= MIN_CHUNK_SIZE) {
         expect(damage, bins_links_are_sound(chunk), FAULT_LINK, block);
         tally->binned_chunks++;
@@ -214,7 +215,8 @@ static void check_books(struct damage *damage, const struct arena *arena, const 
            "an arena's counts disagree with its chunks", arena);
     expect(damage,
            tally->run_bytes == tally->run_chunk_bytes && tally->listed_runs == listed_runs(arena) &&
-               tally->run_free_bytes == arena->resting_bytes && tally->thin_bytes == arena->thin_bytes,
+               tally->run_free_bytes == arena->resting_bytes &&
+               tally->thin_bytes == arena->thin_bytes,
            "an arena's counts disagree with its runs", arena);
 }
 

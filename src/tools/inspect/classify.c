@@ -1,7 +1,7 @@
 #include "tools/inspect/classify.h"
 
-#include "core/pages/control.h"
 #include "core/heap/segment.h"
+#include "core/pages/control.h"
 #include "tools/inspect/survey.h"
 
 struct question {

@@ -34,7 +34,8 @@ static void add_piece(const struct piece *piece, void *context)
     if (piece->kind != PIECE_LIVE) {
         return;
     }
-    struct entry entry = {piece->block, piece->header, align_down(piece->whole.start, page_size), listing->bytes.count};
+    struct entry entry = {piece->block, piece->header, align_down(piece->whole.start, page_size),
+                          listing->bytes.count};
     if (listing->with_bytes) {
         size_t header_size = range_size(entry.header);
         char *copy = array_extend(&listing->bytes, header_size + range_size(entry.block));

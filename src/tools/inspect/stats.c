@@ -4,8 +4,8 @@
 #include "base/os.h"
 #include "base/output/file.h"
 #include "core/heap/arena.h"
-#include "core/policy/retention.h"
 #include "core/pages/footprint.h"
+#include "core/policy/retention.h"
 #include "tools/inspect/survey.h"
 
 #include <stdlib.h>
@@ -27,7 +27,8 @@ static const struct figure figures[] = {
     {FIGURE(live_blocks)},         {FIGURE(live_bytes)},        {FIGURE(largest_block)},
     {FIGURE(cached_bytes)},        {FIGURE(free_bytes)},        {FIGURE(returned_bytes)},
     {FIGURE(mapped_bytes)},        {FIGURE(peak_mapped_bytes)}, {FIGURE(resident_bytes)},
-    {FIGURE(peak_resident_bytes)}, {FIGURE(dirty_bytes)}, {FIGURE(dirty_limit)}, {FIGURE(huge_bytes)},
+    {FIGURE(peak_resident_bytes)}, {FIGURE(dirty_bytes)},       {FIGURE(dirty_limit)},
+    {FIGURE(huge_bytes)},
 };
 
 static void count_in_class(struct mymalloc_class_stats *of_class, const struct piece *piece)

@@ -25,6 +25,10 @@ static void add_arena(struct arena_totals *totals, struct arena *arena)
     totals->cached_chunks += depot_chunks(arena);
     lock_release(&arena->lock);
 
+    size_t unheld = arena == MAIN_ARENA ? space_unheld() : 0;
+    totals->size += unheld;
+    totals->free_bytes += unheld;
+
     const struct thread_cache *cache = threads_existing_cache();
     if (cache != NULL && cache->arena == arena) {
         add_own_cache(totals, cache);

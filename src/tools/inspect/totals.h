@@ -1,6 +1,7 @@
 /*
- * The totals of the arenas, without the pools, from their own books, with no walk, so that they are cheap at any size.
- * Takes each lock in turn. Chunks in other threads' caches count as in use, as they do in glibc.
+ * The totals of the arenas, without the pools, from their own books, with no walk, so that they are
+ * cheap at any size. Takes each lock in turn. Chunks in other threads' caches count as in use, as
+ * they do in glibc.
  */
 #pragma once
 

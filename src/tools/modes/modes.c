@@ -1,8 +1,8 @@
 #include "tools/modes/modes.h"
 
 #include "base/keep_errno.h"
-#include "base/store.h"
 #include "base/output/report.h"
+#include "base/store.h"
 #include "core/block/block.h"
 #include "core/block/freeze.h"
 #include "tools/debug/crash.h"

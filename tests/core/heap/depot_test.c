@@ -18,7 +18,10 @@ static void give_pair(size_t first)
 {
     struct chunk *second = (struct chunk *)chunks[first + 1];
     size_t size_class = chunk_class(second);
-    heap_give((struct batch){cached_link((struct chunk *)chunks[first], size_class, batch_of(second).first), 2}, size_class);
+    heap_give(
+        (struct batch){
+            cached_link((struct chunk *)chunks[first], size_class, batch_of(second).first), 2},
+        size_class);
 }
 
 CHILD_TEST(a_chunk_rests_unmerged_in_the_depot_of_its_own_arena)

@@ -81,11 +81,9 @@ CHILD_TEST(switching_it_off_opens_the_fast_paths_again)
 {
     void *block = malloc(100);
     REQUIRE(mallopt(M_PERTURB, FREED) == 1);
-    REQUIRE(LOAD(fast_request_limit) == 0 && !fast_range_holds(block) &&
-            !fast_frames_hold(block));
+    REQUIRE(LOAD(fast_request_limit) == 0 && !fast_range_holds(block) && !fast_frames_hold(block));
     REQUIRE(mallopt(M_PERTURB, 0) == 1);
-    REQUIRE(LOAD(fast_request_limit) != 0 &&
-            (fast_range_holds(block) || fast_frames_hold(block)));
+    REQUIRE(LOAD(fast_request_limit) != 0 && (fast_range_holds(block) || fast_frames_hold(block)));
 }
 
 DEBUG_TEST(the_debug_mode_keeps_its_own_fillings)
