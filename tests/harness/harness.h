@@ -2,6 +2,7 @@
 #pragma once
 
 #include "api/family.h"
+#include "base/common.h"
 #include "support/test.h"
 
 /* Ends the process unless every invariant holds, and every page that counts as clean is zero. */
@@ -21,5 +22,12 @@ void fail_calls_of(enum system_call call, bool failing);
 /* Makes `count` calls fail, after `skipped` more have worked. */
 void fail_calls_after(size_t skipped, size_t count);
 
+/* Calls `watcher` before each madvise from now on, in the thread that makes it. */
+void watch_madvise(void (*watcher)(struct range pages, int advice));
+
 /* Allocates and frees this size until the thread caches it, and then empties the caches. */
 void warm_cache_for(size_t size);
+/* Makes the next large blocks of about this size come from a pool. */
+void warm_pool_for(size_t size);
+/* Allocates and frees a large block until the thread has it in its cache. */
+void warm_large_cache_for(size_t size);

@@ -1,6 +1,7 @@
 #include "harness/harness.h"
 
 #include "core/block/freeze.h"
+#include "core/cache/threads.h"
 #include "core/heap/free_chunk.h"
 #include "tools/inspect/check.h"
 #include "tools/inspect/walk.h"
@@ -53,4 +54,18 @@ void warm_cache_for(size_t size)
     }
     malloc_trim(0);
     free(malloc(size));
+}
+
+void warm_pool_for(size_t size)
+{
+    free(malloc(size));
+}
+
+void warm_large_cache_for(size_t size)
+{
+    size_t rounds = 0;
+    do {
+        REQUIRE(rounds++ < 100000);
+        free(malloc(size));
+    } while (LOAD(threads_own_cache()->large.count) == 0);
 }

@@ -11,6 +11,12 @@ static _Atomic size_t total;
 static _Atomic size_t failures_start;
 static _Atomic size_t failures_count;
 static _Atomic size_t taken;
+static void (*_Atomic madvise_watcher)(struct range pages, int advice);
+
+void watch_madvise(void (*watcher)(struct range pages, int advice))
+{
+    STORE(madvise_watcher, watcher);
+}
 
 size_t address_space_taken(void)
 {
@@ -122,5 +128,9 @@ void *__wrap_sbrk(intptr_t change)
 
 int __wrap_madvise(void *start, size_t size, int advice)
 {
+    void (*watcher)(struct range, int) = LOAD(madvise_watcher);
+    if (watcher != NULL) {
+        watcher(range_at(start, size), advice);
+    }
     return fails(CALL_MADVISE) ? -1 : __real_madvise(start, size, advice);
 }

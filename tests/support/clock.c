@@ -1,3 +1,3 @@
 #include "support/clock.h"
 
-time_t clock_seconds = 1000;
+_Atomic time_t clock_seconds = 1000;

@@ -6,4 +6,4 @@
 
 #include <time.h>
 
-extern time_t clock_seconds;
+extern _Atomic time_t clock_seconds;
