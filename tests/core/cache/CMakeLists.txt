@@ -1,1 +1,3 @@
 mymalloc_harness_test(thread_cache)
+mymalloc_harness_test(large_cache)
+target_link_options(cache_large_cache_test PRIVATE LINKER:--undefined=clock_seconds)

@@ -57,7 +57,7 @@ CHILD_TEST(a_thread_that_does_little_holds_little)
     REQUIRE(cached_bytes() <= 64 * KIB);
 }
 
-CHILD_TEST(a_busy_thread_stays_within_its_budget)
+CHILD_TEST(a_busy_thread_stays_within_its_room)
 {
     uint64_t seed = 2;
     for (size_t round = 0; round < 3000; round++) {
@@ -106,7 +106,7 @@ static void *stay_busy(void *argument)
     return NULL;
 }
 
-CHILD_TEST(all_threads_together_stay_within_the_shared_budget)
+CHILD_TEST(all_threads_together_stay_within_the_cap)
 {
     pthread_t threads[BUSY_THREADS];
     pthread_barrier_init(&barrier, NULL, BUSY_THREADS);
@@ -157,10 +157,10 @@ int main(void)
         cmocka_unit_test(a_warm_cache_serves_the_latest_free_while_the_heap_is_locked),
         cmocka_unit_test(a_miss_carves_a_run_of_neighbours),
         cmocka_unit_test(a_thread_that_does_little_holds_little),
-        cmocka_unit_test(a_busy_thread_stays_within_its_budget),
+        cmocka_unit_test(a_busy_thread_stays_within_its_room),
         cmocka_unit_test(a_long_run_of_frees_empties_the_cache_and_the_depot),
         cmocka_unit_test(scattered_frees_go_in_batches_and_leave_next_to_nothing_cached),
-        cmocka_unit_test(all_threads_together_stay_within_the_shared_budget),
+        cmocka_unit_test(all_threads_together_stay_within_the_cap),
         cmocka_unit_test(the_room_that_a_thread_earned_passes_on_and_fades),
         cmocka_unit_test(an_exiting_thread_hands_its_cache_back),
     };

@@ -1,4 +1,6 @@
 mymalloc_core_test(size_class)
-foreach(name chunk arena run depot resize)
+foreach(name chunk arena run depot resize splice errand)
     mymalloc_harness_test(${name})
 endforeach()
+target_link_options(heap_splice_test PRIVATE LINKER:--undefined=clock_seconds)
+target_link_options(heap_errand_test PRIVATE LINKER:--undefined=clock_seconds)

@@ -1,1 +1,3 @@
 mymalloc_harness_test(mapping)
+mymalloc_harness_test(large_chunk)
+target_link_options(large_large_chunk_test PRIVATE LINKER:--undefined=clock_seconds)

@@ -1,19 +1,10 @@
 #include "core/large/mapping.h"
 
-#include "base/options/options.h"
 #include "core/heap/segment.h"
 #include "core/pages/footprint.h"
 #include "harness/harness.h"
 
 #include <string.h>
-
-/* The next block of 1 MiB takes the same pages, at some other offset, and is zero. */
-static void require_cleared_again(char **block)
-{
-    char *again = calloc(1, MIB);
-    REQUIRE((uintptr_t)again / 4096 == (uintptr_t)*block / 4096 && is_filled_with(again, 0, MIB));
-    *block = again;
-}
 
 CHILD_TEST(the_line_is_at_128_kib)
 {
@@ -58,19 +49,17 @@ CHILD_TEST(a_block_moves_when_mremap_fails)
     REQUIRE(realloc(block, 150 * KIB) == block && mallinfo2().hblks == 1);
 }
 
-CHILD_TEST(pages_that_cannot_be_unmapped_serve_again_and_go_back_later)
+CHILD_TEST(pages_that_cannot_be_unmapped_go_back_later)
 {
-    fail_calls_of(CALL_MUNMAP, true);
     char *block = memset(malloc(MIB), 'x', MIB);
+    fail_calls_of(CALL_MUNMAP, true);
     free(block);
-    require_cleared_again(&block);
-    free(block);
+    REQUIRE(mallinfo2().hblks == 0 && footprint_now() >= MIB);
     fail_calls_of(CALL_MUNMAP, false);
-    free(malloc(40 * MIB));
-    REQUIRE(footprint_now() == 0);
+    REQUIRE(malloc_trim(0) == 1 && footprint_now() == 0);
 }
 
-CHILD_TEST(the_arena_hosts_a_block_when_mmap_fails)
+CHILD_TEST(an_arena_serves_a_large_block_when_mmap_fails)
 {
     fail_calls_of(CALL_MMAP, true);
     char *block = memset(aligned_alloc(MIB, 3 * MIB), 'x', 3 * MIB);
@@ -82,16 +71,14 @@ CHILD_TEST(the_arena_hosts_a_block_when_mmap_fails)
     REQUIRE(mallinfo2().uordblks == 0);
 }
 
-CHILD_TEST(a_spare_that_is_used_again_is_cleared_for_calloc)
+CHILD_TEST(a_block_that_grows_in_small_steps_is_seldom_remapped)
 {
-    STORE(options.retain, 10 * MIB);
-    for (size_t touched = 1; touched <= MIB; touched *= 1024) {
-        char *block = memset(malloc(MIB), 'x', touched);
-        block[MIB - 1] = 'x';
-        free(block);
-        REQUIRE(calls_of(CALL_MUNMAP) == 0);
-        require_cleared_again(&block);
+    char *block = malloc(200 * KIB);
+    for (size_t size = 200 * KIB; size < 3 * MIB; size += 4 * KIB) {
+        block = realloc(block, size);
+        block[size - 1] = 'x';
     }
+    REQUIRE(calls_of(CALL_MREMAP) < 40 && mallinfo2().hblks == 1);
 }
 
 CHILD_TEST(the_registry_keeps_its_chains_short)
@@ -117,9 +104,9 @@ int main(void)
         cmocka_unit_test(a_mapping_grows_by_mremap_and_gives_up_its_tail),
         cmocka_unit_test(realloc_crosses_the_line_both_ways),
         cmocka_unit_test(a_block_moves_when_mremap_fails),
-        cmocka_unit_test(pages_that_cannot_be_unmapped_serve_again_and_go_back_later),
-        cmocka_unit_test(the_arena_hosts_a_block_when_mmap_fails),
-        cmocka_unit_test(a_spare_that_is_used_again_is_cleared_for_calloc),
+        cmocka_unit_test(pages_that_cannot_be_unmapped_go_back_later),
+        cmocka_unit_test(an_arena_serves_a_large_block_when_mmap_fails),
+        cmocka_unit_test(a_block_that_grows_in_small_steps_is_seldom_remapped),
         cmocka_unit_test(the_registry_keeps_its_chains_short),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,2 @@
+mymalloc_harness_test(pages)
+mymalloc_harness_test(space)
