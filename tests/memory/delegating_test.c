@@ -38,6 +38,9 @@ static void leave_a_burst_to_the_thread(void)
 {
     reclaim_delegate(count_wake);
     size_t before = resident_bytes();
+    /* Otherwise each large block would have a mapping of its own. */
+    warm_pool_for(size);
+    warm_pool_for(2 * size - 1);
     struct blocks blocks = blocks_fill(HEAP, size);
     size_t calls = calls_made();
     blocks_free(blocks, 0);
@@ -56,6 +59,14 @@ TEST(free_makes_no_system_call_and_the_memory_still_goes_back)
     }
 }
 
+CHILD_TEST(a_block_with_a_mapping_of_its_own_is_still_unmapped_by_its_free)
+{
+    reclaim_delegate(count_wake);
+    size_t before = resident_bytes();
+    blocks_free(blocks_fill(HEAP, 5 * MIB), 0);
+    REQUIRE(resident_bytes() < before + MIB);
+}
+
 CHILD_TEST(a_small_program_gives_the_thread_nothing_to_do)
 {
     reclaim_delegate(count_wake);
@@ -66,7 +77,7 @@ CHILD_TEST(a_small_program_gives_the_thread_nothing_to_do)
     REQUIRE(wakes != 0 && reclaim_in_background() != 0);
 }
 
-CHILD_TEST(a_free_within_the_budget_wakes_a_thread_that_rests)
+CHILD_TEST(a_free_within_the_limit_wakes_a_thread_that_rests)
 {
     reclaim_delegate(count_wake);
     struct blocks blocks = blocks_fill(10 * MIB, 20 * KIB);
@@ -90,8 +101,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(free_makes_no_system_call_and_the_memory_still_goes_back),
+        cmocka_unit_test(a_block_with_a_mapping_of_its_own_is_still_unmapped_by_its_free),
         cmocka_unit_test(a_small_program_gives_the_thread_nothing_to_do),
-        cmocka_unit_test(a_free_within_the_budget_wakes_a_thread_that_rests),
+        cmocka_unit_test(a_free_within_the_limit_wakes_a_thread_that_rests),
         cmocka_unit_test(slow_calls_take_the_work_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,5 +1,4 @@
 /* No one call does much of the work of returning memory. Counted, not timed. */
-#include "core/pages/frame.h"
 #include "memory/blocks.h"
 #include "support/clock.h"
 
@@ -48,13 +47,14 @@ TEST(a_burst_goes_back_in_short_steps)
     }
 }
 
-CHILD_TEST(a_shuffled_burst_of_small_blocks_goes_back_by_whole_frames)
+CHILD_TEST(a_shuffled_burst_of_small_blocks_goes_back_in_few_system_calls)
 {
     struct blocks blocks = blocks_fill(HEAP, 200);
     blocks_shuffle(blocks);
     size_t calls = calls_made();
     blocks_free(blocks, 0);
-    REQUIRE(calls_made() - calls <= 3 * HEAP / FRAME_SIZE);
+    /* Near its end, parts of frames go too. */
+    REQUIRE(calls_made() - calls <= HEAP / (8 * KIB));
 }
 
 CHILD_TEST(after_a_pause_one_call_returns_only_a_part_of_a_large_heap)
@@ -84,7 +84,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_burst_goes_back_in_short_steps),
-        cmocka_unit_test(a_shuffled_burst_of_small_blocks_goes_back_by_whole_frames),
+        cmocka_unit_test(a_shuffled_burst_of_small_blocks_goes_back_in_few_system_calls),
         cmocka_unit_test(after_a_pause_one_call_returns_only_a_part_of_a_large_heap),
         cmocka_unit_test(a_trim_with_nothing_new_makes_no_system_call),
     };

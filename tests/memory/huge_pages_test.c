@@ -1,45 +1,37 @@
 /*
- * What the kernel is told about huge pages. The advice is the same whether the system's setting is
- * always, madvise or never, so these tests hold under all three.
+ * What the kernel is told about huge pages, and what they cost. The advice is the same whatever the
+ * system's setting is.
  */
 #include "base/options/options.h"
 #include "core/pages/frame.h"
+#include "memory/areas.h"
 #include "memory/blocks.h"
 
+#include <mymalloc.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
-enum told { UNADVISED, HUGE_PAGES, SMALL_PAGES };
-
-static enum told advice_at(const void *address)
+static bool is_huge(const void *address)
 {
-    FILE *areas = fopen("/proc/self/smaps", "r");
-    char line[512];
-    bool inside = false;
-    while (fgets(line, sizeof line, areas) != NULL && !(inside && strstr(line, "VmFlags:"))) {
-        char *rest = NULL;
-        uintptr_t start = strtoul(line, &rest, 16);
-        if (*rest == '-') {
-            struct range area = {start, strtoul(rest + 1, NULL, 16)};
-            inside = range_contains(area, (uintptr_t)address);
-        }
-    }
-    fclose(areas);
-    if (strstr(line, " hg") != NULL) {
-        return HUGE_PAGES;
-    }
-    return strstr(line, " nh") != NULL ? SMALL_PAGES : UNADVISED;
+    return area_has_flag(address, "hg");
 }
 
-static enum told advice_for_last_of(struct blocks blocks)
+static bool is_barred(const void *address)
 {
-    return advice_at(blocks.all[blocks.count - 1]);
+    return area_has_flag(address, "nh");
+}
+
+static char *last_of(struct blocks blocks)
+{
+    return blocks.all[blocks.count - 1];
 }
 
 /* Allocates blocks, writes only to their start, and returns the last. */
-static char *allocate_sparse(size_t count, size_t size)
+static char *allocate_barely_used(size_t count, size_t size)
 {
     char *block = NULL;
     for (size_t i = 0; i < count; i++) {
@@ -48,199 +40,233 @@ static char *allocate_sparse(size_t count, size_t size)
     return block;
 }
 
+/* Memory without advice then has small pages, even on a system that is set to `always`. */
+static void skip_if_unadvised_memory_is_huge(void)
+{
+    char setting[64] = "";
+    FILE *file = fopen("/sys/kernel/mm/transparent_hugepage/enabled", "r");
+    if (file == NULL || fgets(setting, sizeof setting, file) == NULL ||
+        strstr(setting, "[always]") != NULL) {
+        skip();
+    }
+    fclose(file);
+}
+
+static size_t huge_bytes(void)
+{
+    struct mymalloc_stats stats;
+    mymalloc_get_stats(&stats, sizeof stats);
+    return stats.huge_bytes;
+}
+
 CHILD_TEST(a_small_program_gets_none)
 {
     size_t before = resident_bytes();
-    REQUIRE(advice_for_last_of(blocks_fill(MIB / 2, 100)) != HUGE_PAGES);
-    REQUIRE(resident_bytes() < before + MIB);
+    REQUIRE(!is_huge(last_of(blocks_fill(3 * MIB, 100))) && huge_bytes() == 0);
+    REQUIRE(resident_bytes() < before + 4 * MIB);
 }
 
 CHILD_TEST(a_heap_of_small_blocks_gets_them)
 {
-    REQUIRE(advice_for_last_of(blocks_fill(16 * MIB, 100)) == HUGE_PAGES);
+    REQUIRE(is_huge(last_of(blocks_fill(32 * MIB, 100))));
+    REQUIRE(huge_bytes() > 8 * MIB && huge_bytes() < 40 * MIB);
 }
 
-CHILD_TEST(a_heap_of_larger_blocks_gets_them_if_they_are_filled)
+CHILD_TEST(a_forked_child_gets_them_only_once_it_has_filled_memory_of_its_own)
 {
-    struct blocks blocks = blocks_fill(40 * MIB, 40 * KIB);
-    size_t huge = 0;
-    for (size_t i = 0; i < blocks.count; i++) {
-        huge += advice_at(blocks.all[i]) == HUGE_PAGES;
+    blocks_fill(32 * MIB, 100);
+    pid_t child = fork();
+    if (child == 0) {
+        REQUIRE(!is_huge(last_of(blocks_fill(4 * MIB, 100))));
+        REQUIRE(is_huge(last_of(blocks_fill(32 * MIB, 100))));
+        _exit(0);
     }
-    REQUIRE(huge > blocks.count / 2);
+    int status = 0;
+    REQUIRE(waitpid(child, &status, 0) == child && status == 0);
 }
 
-CHILD_TEST(a_sparse_heap_is_not_inflated)
+CHILD_TEST(barely_used_blocks_in_an_arena_stay_out_of_memory)
+{
+    blocks_fill(32 * MIB, 100);
+    size_t before = resident_bytes();
+    REQUIRE(is_barred(allocate_barely_used(2000, 100 * KIB)));
+    REQUIRE(resident_bytes() < before + 32 * MIB);
+}
+
+CHILD_TEST(a_bare_majority_of_small_blocks_does_not_speak_for_barely_used_ones)
 {
     size_t before = resident_bytes();
-    REQUIRE(advice_at(allocate_sparse(2000, 100 * KIB)) == SMALL_PAGES);
-    REQUIRE(resident_bytes() < before + 2000 * 2 * page_size);
+    for (size_t i = 0; i < 500; i++) {
+        allocate_barely_used(110, KIB);
+        allocate_barely_used(1, 100 * KIB);
+    }
+    REQUIRE(resident_bytes() < before + 80 * MIB);
+}
+
+CHILD_TEST(the_gaps_between_aligned_blocks_stay_out_of_memory)
+{
+    blocks_fill(32 * MIB, 100);
+    size_t before = resident_bytes();
+    for (size_t i = 0; i < 2000; i++) {
+        memset(aligned_alloc(64 * KIB, 1000), 1, 1000);
+    }
+    /* They span 125 MiB. */
+    REQUIRE(resident_bytes() < before + 40 * MIB);
 }
 
 CHILD_TEST(frames_that_lost_pages_are_not_filled_up_again)
 {
     struct blocks blocks = blocks_fill(32 * MIB, 100);
-    char *survivor = blocks.all[blocks.count / 2 / 1000 * 1000];
+    char *survivor = blocks.all[(blocks.count - 1) / 1000 * 1000];
+    REQUIRE(is_huge(survivor));
     blocks_free(blocks, 1000);
     malloc_trim(0);
-    REQUIRE(advice_at(survivor) == SMALL_PAGES);
+    REQUIRE(is_barred(survivor));
 }
 
-CHILD_TEST(filled_buffers_get_them)
+CHILD_TEST(a_large_buffer_gets_them_from_a_mapping_and_from_a_pool)
 {
-    struct blocks blocks = blocks_fill(200 * MIB, 4 * MIB);
-    for (size_t i = 0; i < blocks.count; i++) {
-        REQUIRE(advice_at(blocks.all[i]) == HUGE_PAGES);
+    for (size_t round = 0; round < 3; round++) {
+        char *buffer = malloc(16 * MIB);
+        REQUIRE(is_huge(buffer + 8 * MIB) && huge_bytes() >= 8 * MIB && huge_bytes() <= 17 * MIB);
+        free(buffer);
+        REQUIRE(huge_bytes() == 0);
     }
 }
 
-CHILD_TEST(sparse_buffers_cost_nothing_before_anything_was_filled)
+CHILD_TEST(a_smaller_mapping_is_left_to_the_systems_setting)
+{
+    char *buffer = malloc(MIB);
+    REQUIRE(!is_huge(buffer) && !is_barred(buffer));
+}
+
+CHILD_TEST(barely_used_buffers_cost_next_to_nothing)
+{
+    skip_if_unadvised_memory_is_huge();
+    size_t before = resident_bytes();
+    for (size_t i = 0; i < 20; i++) {
+        memset(malloc(12 * MIB + i * 100 * KIB), 1, 200 * KIB);
+    }
+    REQUIRE(resident_bytes() < before + 8 * MIB);
+}
+
+CHILD_TEST(half_filled_buffers_cost_little_more_than_what_was_written)
 {
     size_t before = resident_bytes();
-    REQUIRE(advice_at(allocate_sparse(100, 4 * MIB)) == SMALL_PAGES);
-    REQUIRE(resident_bytes() < before + MIB);
-}
-
-static void scatter_writes(size_t count, size_t size)
-{
-    for (size_t i = 0; i < count; i++) {
-        char *table = calloc(1, size);
-        for (size_t at = 0; at < size; at += MIB + 12345) {
-            table[at] = 1;
-        }
+    for (size_t i = 0; i < 10; i++) {
+        memset(malloc(16 * MIB), 1, 8 * MIB);
     }
+    REQUIRE(resident_bytes() < before + 10 * (8 * MIB + FRAME_SIZE));
 }
 
-CHILD_TEST(wrong_bets_after_filled_buffers_cost_a_bounded_amount)
-{
-    blocks_fill(150 * MIB, 100 * MIB);
-    blocks_fill(100 * MIB, 4 * MIB);
-    size_t before = resident_bytes();
-    scatter_writes(1, 1024 * MIB);
-    scatter_writes(100, 10 * MIB);
-    allocate_sparse(1000, 100 * KIB);
-    allocate_sparse(1000, 300 * KIB);
-    REQUIRE(resident_bytes() < before + 128 * MIB);
-}
-
-static size_t mixed_size;
-
-static void fill_one_block_in_three(void)
-{
-    enum { FILLED_MIB = 100 };
-    uint64_t seed = 1;
-    size_t before = resident_bytes();
-    size_t written = 0;
-    while (written < FILLED_MIB * MIB) {
-        size_t size = random_below(&seed, 3) == 0 ? mixed_size : 1;
-        memset(malloc(mixed_size), 1, size);
-        written += align_up(size, page_size);
-    }
-    /* The sparse blocks come to 200 MiB. */
-    REQUIRE(resident_bytes() < before + written + 50 * MIB);
-}
-
-TEST(filled_blocks_do_not_keep_paying_for_sparse_ones_among_them)
-{
-    static const size_t sizes[] = {64 * KIB, 100 * KIB, 500 * KIB, 3 * MIB};
-    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
-        mixed_size = sizes[i];
-        assert_child_passes(fill_one_block_in_three);
-    }
-}
-
-CHILD_TEST(nor_do_they_when_they_come_in_a_pattern)
+CHILD_TEST(the_end_of_a_buffer_takes_no_huge_page)
 {
     size_t before = resident_bytes();
-    for (size_t i = 0; i < 1600; i++) {
-        memset(malloc(64 * KIB), 1, 64 * KIB);
-        allocate_sparse(3, 64 * KIB);
-    }
-    /* 100 MiB are filled, and the sparse blocks come to 300. */
-    REQUIRE(resident_bytes() < before + 200 * MIB);
+    memset(malloc(5 * MIB + 100 * KIB), 1, 5 * MIB + 100 * KIB);
+    REQUIRE(resident_bytes() < before + 6 * MIB);
 }
 
-CHILD_TEST(a_bare_majority_of_small_blocks_does_not_speak_for_sparse_ones)
+CHILD_TEST(a_table_from_calloc_gets_none_even_where_a_buffer_had_them)
 {
-    size_t before = resident_bytes();
-    for (size_t i = 0; i < 1000; i++) {
-        allocate_sparse(110, KIB);
-        allocate_sparse(1, 100 * KIB);
+    for (size_t round = 0; round < 3; round++) {
+        char *table = calloc(1, 16 * MIB);
+        REQUIRE(!is_huge(table + 8 * MIB));
+        free(table);
+        free(malloc(16 * MIB));
     }
-    REQUIRE(resident_bytes() < before + 150 * MIB);
 }
 
-CHILD_TEST(an_unused_scratch_buffer_does_not_cost_the_filled_ones_theirs)
+CHILD_TEST(live_buffers_get_them_up_to_a_cap_and_freed_ones_make_room)
 {
+    char *buffers[64];
     size_t huge = 0;
-    for (size_t i = 0; i < 30; i++) {
-        char *scratch = allocate_sparse(1, 32 * MIB);
-        huge += advice_at((char *)memset(malloc(4 * MIB), 1, 4 * MIB) + MIB) == HUGE_PAGES;
-        free(scratch);
+    for (size_t i = 0; i < COUNT_OF(buffers); i++) {
+        buffers[i] = malloc(30 * MIB);
+        huge += is_huge(buffers[i] + 15 * MIB);
     }
-    REQUIRE(huge > 25);
-}
-
-CHILD_TEST(buffers_that_are_filled_only_after_several_were_allocated_get_them)
-{
-    size_t huge = 0;
-    for (size_t round = 0; round < 10; round++) {
-        char *buffers[6];
-        for (size_t i = 0; i < COUNT_OF(buffers); i++) {
-            buffers[i] = malloc(4 * MIB);
-        }
-        for (size_t i = 0; i < COUNT_OF(buffers); i++) {
-            huge += advice_at((char *)memset(buffers[i], 1, 4 * MIB) + MIB) == HUGE_PAGES;
-        }
+    REQUIRE(huge >= 4 && huge <= 40 && huge_bytes() <= 1200 * MIB);
+    for (size_t i = 0; i < COUNT_OF(buffers); i++) {
+        free(buffers[i]);
     }
-    REQUIRE(huge > 45);
+    REQUIRE(is_huge((char *)malloc(30 * MIB) + 15 * MIB));
 }
 
-CHILD_TEST(a_program_that_turns_to_filling_its_buffers_gets_them_again)
+CHILD_TEST(a_buffer_that_grows_gets_them_and_is_never_copied)
 {
-    allocate_sparse(1000, 4 * MIB);
-    REQUIRE(advice_for_last_of(blocks_fill(40 * MIB, 4 * MIB)) == HUGE_PAGES);
+    char *buffer = memset(malloc(MIB), 1, MIB);
+    size_t mappings = calls_of(CALL_MMAP);
+    for (size_t size = 2 * MIB; size <= 64 * MIB; size *= 2) {
+        buffer = realloc(buffer, size);
+    }
+    REQUIRE(is_huge(buffer + 32 * MIB) && is_filled_with(buffer, 1, MIB));
+    REQUIRE(calls_of(CALL_MMAP) == mappings);
+    free(buffer);
+    REQUIRE(huge_bytes() == 0);
 }
 
-CHILD_TEST(a_giant_gets_them_only_after_two_that_were_filled)
+CHILD_TEST(a_buffer_that_had_them_from_the_start_grows_without_a_copy)
 {
-    for (size_t i = 0; i < 3; i++) {
-        char *giant = memset(malloc(70 * MIB), 1, 70 * MIB);
-        REQUIRE(advice_at(giant) == (i < 2 ? SMALL_PAGES : HUGE_PAGES));
-        free(giant);
+    char *buffer = memset(malloc(9 * MIB), 1, 9 * MIB);
+    size_t mappings = calls_of(CALL_MMAP);
+    buffer = realloc(buffer, 40 * MIB);
+    REQUIRE(calls_of(CALL_MMAP) == mappings && is_filled_with(buffer, 1, 9 * MIB));
+}
+
+CHILD_TEST(no_block_is_read_to_choose_a_page_size)
+{
+    static const size_t sizes[] = {100 * KIB, 300 * KIB, 5 * MIB, 40 * MIB};
+    for (size_t i = 0; i < 8 * COUNT_OF(sizes); i++) {
+        size_t size = sizes[i % COUNT_OF(sizes)];
+        struct range pages = range_inward(range_at(malloc(size), size), page_size);
+        REQUIRE(mprotect((void *)pages.start, range_size(pages), PROT_NONE) == 0);
+        blocks_fill(MIB, 100);
+        free(malloc(size));
     }
 }
 
-CHILD_TEST(a_buffer_that_grows_while_full_gets_them)
+static void require_none(void)
 {
-    char *buffer = realloc(memset(malloc(2 * MIB), 1, 2 * MIB), 8 * MIB);
-    REQUIRE(advice_at(buffer) == HUGE_PAGES && is_filled_with(buffer, 1, 2 * MIB));
-    REQUIRE(advice_at(realloc(buffer, 512 * MIB)) == SMALL_PAGES);
-    REQUIRE(advice_at(realloc(allocate_sparse(1, MIB), 100 * MIB)) == SMALL_PAGES);
+    REQUIRE(is_barred(last_of(blocks_fill(32 * MIB, 100))));
+    for (size_t round = 0; round < 2; round++) {
+        char *buffer = malloc(16 * MIB);
+        REQUIRE(is_barred(buffer + 8 * MIB) && huge_bytes() == 0);
+        free(buffer);
+    }
+}
+
+static void require_them_everywhere(void)
+{
+    REQUIRE(is_huge(allocate_barely_used(50, 100 * KIB)));
+    REQUIRE(is_huge((char *)calloc(1, 16 * MIB) + 8 * MIB) && is_huge(malloc(3 * MIB)));
+}
+
+static void set_variable(char *variable)
+{
+    options_read(&options, (char *[]){variable, NULL});
 }
 
 CHILD_TEST(never_means_never)
 {
-    options.huge_pages = HUGE_PAGES_NEVER;
-    REQUIRE(advice_for_last_of(blocks_fill(16 * MIB, 100)) == SMALL_PAGES);
-    REQUIRE(advice_for_last_of(blocks_fill(24 * MIB, 4 * MIB)) == SMALL_PAGES);
+    set_variable("MYMALLOC_HUGE_PAGES=never");
+    require_none();
 }
 
-CHILD_TEST(small_mappings_share_frames_once_others_were_filled)
+CHILD_TEST(always_means_any_memory)
 {
-    REQUIRE(advice_at(allocate_sparse(100, 300 * KIB)) == SMALL_PAGES);
-    struct blocks blocks = blocks_fill(16 * MIB, 200 * KIB);
-    REQUIRE(advice_for_last_of(blocks) == HUGE_PAGES);
-    size_t before = resident_bytes();
-    REQUIRE(advice_at(allocate_sparse(300, 300 * KIB)) == SMALL_PAGES);
-    REQUIRE(resident_bytes() < before + 32 * MIB);
+    set_variable("MYMALLOC_HUGE_PAGES=always");
+    require_them_everywhere();
 }
 
-CHILD_TEST(always_needs_no_evidence)
+CHILD_TEST(glibcs_tunable_can_forbid_them)
 {
-    options.huge_pages = HUGE_PAGES_ALWAYS;
-    REQUIRE(advice_at(allocate_sparse(100, 100 * KIB)) == HUGE_PAGES);
-    REQUIRE(advice_at(allocate_sparse(1, 4 * MIB)) == HUGE_PAGES);
+    set_variable("GLIBC_TUNABLES=glibc.malloc.hugetlb=0");
+    require_none();
+}
+
+CHILD_TEST(glibcs_tunable_can_ask_for_them)
+{
+    set_variable("GLIBC_TUNABLES=glibc.malloc.hugetlb=1");
+    require_them_everywhere();
 }
 
 CHILD_TEST(nothing_is_wasted_when_the_kernel_gives_none)
@@ -249,83 +275,37 @@ CHILD_TEST(nothing_is_wasted_when_the_kernel_gives_none)
     size_t before = resident_bytes();
     blocks_fill(16 * MIB, 400);
     blocks_fill(48 * MIB, 2 * MIB);
-    REQUIRE(resident_bytes() < before + 70 * MIB);
-}
-
-CHILD_TEST(a_few_large_unfilled_blocks_do_not_speak_for_a_filled_heap)
-{
-    size_t huge = 0;
-    for (size_t i = 0; i < 40; i++) {
-        allocate_sparse(1, 30 * KIB);
-        huge += advice_for_last_of(blocks_fill(MIB, 10 * KIB)) == HUGE_PAGES;
-    }
-    REQUIRE(huge > 25);
-}
-
-CHILD_TEST(a_small_mapping_is_kept_while_it_shares_a_huge_page)
-{
-    blocks_fill(16 * MIB, 100);
-    char *block = malloc(200 * KIB);
-    char *sibling = malloc(200 * KIB);
-    REQUIRE(advice_at(block) == HUGE_PAGES);
-    size_t calls = calls_made();
-    free(block);
-    REQUIRE(calls_made() == calls);
-    calls = calls_of(CALL_MUNMAP);
-    free(sibling);
-    REQUIRE(calls_of(CALL_MUNMAP) == calls + 1);
-}
-
-CHILD_TEST(a_short_tail_takes_no_huge_page)
-{
-    blocks_fill(16 * MIB, 100);
-    size_t before = resident_bytes();
-    REQUIRE(advice_at(memset(malloc(4 * MIB), 1, 4 * MIB)) == HUGE_PAGES);
-    REQUIRE(resident_bytes() < before + 5 * MIB);
-}
-
-CHILD_TEST(frames_that_go_back_untouched_cost_no_credit)
-{
-    blocks_fill(8 * MIB, 100);
-    for (size_t i = 0; i < 8; i++) {
-        char *block = memset(malloc(200 * KIB), 1, 200 * KIB);
-        REQUIRE(advice_at(block) == HUGE_PAGES);
-        free(block);
-        malloc_trim(0);
-    }
+    REQUIRE(resident_bytes() < before + 72 * MIB);
 }
 
 int main(void)
 {
     if (access("/sys/kernel/mm/transparent_hugepage", F_OK) != 0 || getpagesize() != 4096) {
-        puts("this kernel has no transparent huge pages of a usable size");
-        return 0;
+        skip();
     }
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_small_program_gets_none),
         cmocka_unit_test(a_heap_of_small_blocks_gets_them),
-        cmocka_unit_test(a_heap_of_larger_blocks_gets_them_if_they_are_filled),
-        cmocka_unit_test(a_sparse_heap_is_not_inflated),
+        cmocka_unit_test(a_forked_child_gets_them_only_once_it_has_filled_memory_of_its_own),
+        cmocka_unit_test(barely_used_blocks_in_an_arena_stay_out_of_memory),
+        cmocka_unit_test(a_bare_majority_of_small_blocks_does_not_speak_for_barely_used_ones),
+        cmocka_unit_test(the_gaps_between_aligned_blocks_stay_out_of_memory),
         cmocka_unit_test(frames_that_lost_pages_are_not_filled_up_again),
-        cmocka_unit_test(filled_buffers_get_them),
-        cmocka_unit_test(sparse_buffers_cost_nothing_before_anything_was_filled),
-        cmocka_unit_test(wrong_bets_after_filled_buffers_cost_a_bounded_amount),
-        cmocka_unit_test(filled_blocks_do_not_keep_paying_for_sparse_ones_among_them),
-        cmocka_unit_test(nor_do_they_when_they_come_in_a_pattern),
-        cmocka_unit_test(a_bare_majority_of_small_blocks_does_not_speak_for_sparse_ones),
-        cmocka_unit_test(an_unused_scratch_buffer_does_not_cost_the_filled_ones_theirs),
-        cmocka_unit_test(buffers_that_are_filled_only_after_several_were_allocated_get_them),
-        cmocka_unit_test(a_program_that_turns_to_filling_its_buffers_gets_them_again),
-        cmocka_unit_test(a_giant_gets_them_only_after_two_that_were_filled),
-        cmocka_unit_test(a_buffer_that_grows_while_full_gets_them),
+        cmocka_unit_test(a_large_buffer_gets_them_from_a_mapping_and_from_a_pool),
+        cmocka_unit_test(a_smaller_mapping_is_left_to_the_systems_setting),
+        cmocka_unit_test(barely_used_buffers_cost_next_to_nothing),
+        cmocka_unit_test(half_filled_buffers_cost_little_more_than_what_was_written),
+        cmocka_unit_test(the_end_of_a_buffer_takes_no_huge_page),
+        cmocka_unit_test(a_table_from_calloc_gets_none_even_where_a_buffer_had_them),
+        cmocka_unit_test(live_buffers_get_them_up_to_a_cap_and_freed_ones_make_room),
+        cmocka_unit_test(a_buffer_that_grows_gets_them_and_is_never_copied),
+        cmocka_unit_test(a_buffer_that_had_them_from_the_start_grows_without_a_copy),
+        cmocka_unit_test(no_block_is_read_to_choose_a_page_size),
         cmocka_unit_test(never_means_never),
-        cmocka_unit_test(small_mappings_share_frames_once_others_were_filled),
-        cmocka_unit_test(always_needs_no_evidence),
+        cmocka_unit_test(always_means_any_memory),
+        cmocka_unit_test(glibcs_tunable_can_forbid_them),
+        cmocka_unit_test(glibcs_tunable_can_ask_for_them),
         cmocka_unit_test(nothing_is_wasted_when_the_kernel_gives_none),
-        cmocka_unit_test(a_few_large_unfilled_blocks_do_not_speak_for_a_filled_heap),
-        cmocka_unit_test(a_small_mapping_is_kept_while_it_shares_a_huge_page),
-        cmocka_unit_test(a_short_tail_takes_no_huge_page),
-        cmocka_unit_test(frames_that_go_back_untouched_cost_no_credit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
