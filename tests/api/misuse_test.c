@@ -1,6 +1,7 @@
 /*
- * Each mistake is made at many sizes, with cold and warm caches, under the break and in mapped
- * segments. It must end in SIGABRT, after a line that names the function, the fault and an address.
+ * Each mistake is made at many sizes, with cold and warm caches, under the break, in mapped
+ * segments and in pools. It must end in SIGABRT, after a line that names the function, the fault
+ * and an address.
  */
 #include "harness/harness.h"
 
@@ -26,8 +27,12 @@ static char *crowd[CROWD];
 static void make_mistake(void)
 {
     fail_calls_of(CALL_SBRK, (setting & 1U) != 0);
-    if ((setting & 2U) != 0 && size < 128 * KIB) {
+    if (setting >= 2 && size < 128 * KIB) {
         warm_cache_for(size);
+    } else if (setting == 3 && size < MIB) {
+        warm_large_cache_for(size);
+    } else if (setting >= 2) {
+        warm_pool_for(size);
     }
     mistake();
 }
@@ -192,6 +197,45 @@ MISUSE_TEST(an_underflow_of_one_byte, ALL_SIZES, "free(): corrupted chunk header
     free(damaged);
 }
 
+/* Such a block takes whole frames of its pool. */
+static char *pooled_block_of_32_mib(void)
+{
+    warm_pool_for(32 * MIB);
+    return malloc(32 * MIB);
+}
+
+MISUSE_TEST(a_second_free_of_the_largest_pooled_block, 1, "free(): double free detected: 0x")
+{
+    char *largest = pooled_block_of_32_mib();
+    free(largest);
+    free(largest);
+}
+
+MISUSE_TEST(an_underflow_of_the_largest_pooled_block, 1, "free(): corrupted chunk header")
+{
+    char *volatile damaged = pooled_block_of_32_mib();
+    damaged[-1] ^= 1;
+    free(damaged);
+}
+
+MISUSE_TEST(an_overflow_into_a_pooled_block, 1, "free(): corrupted chunk header")
+{
+    warm_pool_for(MIB);
+    char *first = malloc(MIB);
+    char *second = malloc(MIB);
+    first[malloc_usable_size(first)] ^= 1;
+    free(second);
+}
+
+MISUSE_TEST(an_underflow_of_a_cached_large_block, 1, "malloc(): corrupted chunk header")
+{
+    warm_large_cache_for(200 * KIB);
+    char *volatile cached = malloc(200 * KIB);
+    free(cached);
+    cached[-1] ^= 1;
+    REQUIRE(malloc(200 * KIB) == NULL);
+}
+
 MISUSE_TEST(an_overflow_of_one_byte, ARENA_SIZES, "corrupted chunk header")
 {
     fill_crowd();
@@ -253,6 +297,10 @@ int main(void)
         cmocka_unit_test(the_size_of_a_freed_block),
         cmocka_unit_test(a_pointer_from_elsewhere_is_refused_without_being_read),
         cmocka_unit_test(an_underflow_of_one_byte),
+        cmocka_unit_test(a_second_free_of_the_largest_pooled_block),
+        cmocka_unit_test(an_underflow_of_the_largest_pooled_block),
+        cmocka_unit_test(an_overflow_into_a_pooled_block),
+        cmocka_unit_test(an_underflow_of_a_cached_large_block),
         cmocka_unit_test(an_overflow_of_one_byte),
         cmocka_unit_test(a_write_to_the_first_link),
         cmocka_unit_test(zeroes_over_the_second_link),

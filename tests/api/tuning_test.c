@@ -83,13 +83,37 @@ CHILD_TEST(mallopt_refuses_only_what_glibc_refuses)
 
 CHILD_TEST(the_mapping_threshold_moves_both_ways)
 {
-    warm_cache_for(5000);
     REQUIRE(mallopt(M_MMAP_THRESHOLD, 4096) == 1);
     REQUIRE(malloc(5000) != NULL && mallinfo2().hblks == 1);
     REQUIRE(mallopt(M_MMAP_THRESHOLD, 4 << 20) == 1);
     REQUIRE(malloc(MIB) != NULL && mallinfo2().hblks == 1 && mallinfo2().uordblks > MIB);
     REQUIRE(mallopt(M_MMAP_THRESHOLD, 1 << 30) == 1);
     REQUIRE(malloc(40 * MIB) != NULL && mallinfo2().hblks == 1);
+}
+
+CHILD_TEST(a_low_mapping_threshold_applies_only_where_free_memory_cannot_serve)
+{
+    free(malloc(100 * KIB));
+    REQUIRE(mallopt(M_MMAP_THRESHOLD, 4096) == 1);
+    size_t calls = calls_of(CALL_MMAP) + calls_of(CALL_SBRK);
+    for (size_t round = 0; round < 1000; round++) {
+        free(malloc(5000 + round));
+    }
+    REQUIRE(calls_of(CALL_MMAP) + calls_of(CALL_SBRK) == calls);
+    char *top = sbrk(0);
+    for (size_t i = 0; i < 200; i++) {
+        REQUIRE(malloc(5000) != NULL);
+    }
+    REQUIRE(mallinfo2().hblks > 100 && sbrk(0) == top);
+}
+
+CHILD_TEST(with_a_threshold_set_each_free_unmaps_its_block)
+{
+    REQUIRE(mallopt(M_MMAP_THRESHOLD, 128 << 10) == 1);
+    for (size_t round = 1; round <= 5; round++) {
+        free(malloc(MIB));
+        REQUIRE(calls_of(CALL_MUNMAP) == round);
+    }
 }
 
 CHILD_TEST(mappings_can_be_switched_off)
@@ -137,6 +161,8 @@ int main(void)
         cmocka_unit_test(malloc_trim_leaves_its_pad),
         cmocka_unit_test(mallopt_refuses_only_what_glibc_refuses),
         cmocka_unit_test(the_mapping_threshold_moves_both_ways),
+        cmocka_unit_test(a_low_mapping_threshold_applies_only_where_free_memory_cannot_serve),
+        cmocka_unit_test(with_a_threshold_set_each_free_unmaps_its_block),
         cmocka_unit_test(mappings_can_be_switched_off),
         cmocka_unit_test(the_top_pad_is_what_the_heap_grows_by),
         cmocka_unit_test(a_negative_trim_threshold_keeps_everything),

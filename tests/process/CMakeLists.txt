@@ -26,7 +26,7 @@ foreach(test process_loading_test process_lifetime_test)
         LIBRARY_PATH="$<TARGET_FILE:mymalloc>" TLS_LIBRARY_PATH="$<TARGET_FILE:tls_library>")
 endforeach()
 
-foreach(name ownership signal_fork remap locked attributes no_cycle_counter)
+foreach(name ownership signal_fork remap locked real_time attributes no_cycle_counter)
     mymalloc_library_test(${name})
 endforeach()
 target_link_libraries(process_ownership_test PRIVATE ${CMAKE_DL_LIBS})

@@ -44,7 +44,7 @@ static void use_block_past_4_gib(void)
     free(block);
 }
 
-static void host_block_past_4_gib(void)
+static void use_arena_block_past_4_gib(void)
 {
     REQUIRE(mallopt(M_MMAP_MAX, 0) == 1);
     char *block = malloc(4 * GIB + 5);
@@ -74,7 +74,7 @@ TEST(a_block_past_4_gib)
 {
     skip_on_a_small_machine();
     assert_child_passes(use_block_past_4_gib);
-    assert_child_passes(host_block_past_4_gib);
+    assert_child_passes(use_arena_block_past_4_gib);
 }
 
 int main(int argc, char **argv)

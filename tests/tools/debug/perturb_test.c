@@ -43,7 +43,7 @@ CHILD_TEST(the_variable_does_so_too_and_beside_the_leak_mode)
     require_fillings();
 }
 
-CHILD_TEST(a_freed_mapping_that_stays_as_a_spare_is_filled)
+CHILD_TEST(a_freed_large_block_that_stays_in_a_pool_is_filled)
 {
     REQUIRE(mallopt(M_PERTURB, FREED) == 1 && mallopt(M_TRIM_THRESHOLD, 64 << 20) == 1);
     char *block = malloc(300 * KIB);
@@ -115,7 +115,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(mallopt_fills_new_and_freed_blocks_even_where_the_cache_would_serve),
         cmocka_unit_test(the_variable_does_so_too_and_beside_the_leak_mode),
-        cmocka_unit_test(a_freed_mapping_that_stays_as_a_spare_is_filled),
+        cmocka_unit_test(a_freed_large_block_that_stays_in_a_pool_is_filled),
         cmocka_unit_test(a_mapping_that_is_never_reused_may_be_freed_while_protected),
         cmocka_unit_test(realloc_keeps_the_contents_and_fills_what_it_adds_and_leaves),
         cmocka_unit_test(switching_it_off_opens_the_fast_paths_again),

@@ -67,6 +67,18 @@ DEBUG_TEST(the_debug_mode_lists_the_programs_blocks_and_not_the_quarantine)
     require_blocks_by_zone_and_address();
 }
 
+CHILD_TEST(a_pooled_block_is_listed_as_a_mapping_and_a_cached_one_not_at_all)
+{
+    warm_large_cache_for(256 * KIB);
+    char *pooled = malloc(300 * KIB);
+    REQUIRE(segments_hold(pooled));
+    capture(show_alloc_mem);
+    expect_block(pooled, 300 * KIB);
+    sprintf(strchr(expected, '\0'), "Total : %zu octets\n", 300 * KIB);
+    const char *zone = strstr(shown, "LARGE : 0x");
+    REQUIRE(zone != NULL && strcmp(strchr(zone, '\n') + 1, expected) == 0);
+}
+
 CHILD_TEST(an_empty_heap_has_its_two_zones_and_a_total)
 {
     capture(show_alloc_mem);
@@ -144,6 +156,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(live_blocks_are_listed_by_zone_and_address_with_the_size_asked_for),
         cmocka_unit_test(the_debug_mode_lists_the_programs_blocks_and_not_the_quarantine),
+        cmocka_unit_test(a_pooled_block_is_listed_as_a_mapping_and_a_cached_one_not_at_all),
         cmocka_unit_test(an_empty_heap_has_its_two_zones_and_a_total),
         cmocka_unit_test(the_listing_is_in_order_with_buffered_output),
         cmocka_unit_test(the_hex_dump_has_the_header_and_then_sixteen_bytes_to_a_line),

@@ -1,3 +1,4 @@
+#include "base/options/options.h"
 #include "tools/debug/mode.h"
 
 #include <string.h>
@@ -99,6 +100,35 @@ _Static_assert(offsetof(struct mymalloc_stats, classes) == 80 &&
                    offsetof(struct mymalloc_stats, resident_bytes) == 80 + 128 * 32,
                "old binaries find their fields");
 
+CHILD_TEST(freed_pages_count_as_dirty_until_a_trim)
+{
+    warm_pool_for(MIB);
+    void *buffer = memset(malloc(MIB), 'x', MIB);
+    update_stats();
+    size_t before = stats.dirty_bytes;
+    free(buffer);
+    update_stats();
+    REQUIRE(stats.dirty_bytes > before + MIB / 2 && stats.dirty_bytes <= stats.dirty_limit);
+    REQUIRE(stats.dirty_bytes + stats.returned_bytes <= stats.free_bytes);
+    malloc_trim(0);
+    update_stats();
+    REQUIRE(stats.dirty_bytes == 0);
+}
+
+CHILD_TEST(the_dirty_limit_rises_with_the_memory_in_use_and_follows_a_setting)
+{
+    update_stats();
+    size_t at_first = stats.dirty_limit;
+    for (size_t i = 0; i < 400; i++) {
+        REQUIRE(malloc(100 * KIB) != NULL);
+    }
+    update_stats();
+    REQUIRE(at_first != 0 && stats.dirty_limit > at_first + MIB);
+    STORE(options.retain, 3 * MIB);
+    update_stats();
+    REQUIRE(stats.dirty_limit == 3 * MIB);
+}
+
 CHILD_TEST(callers_built_for_a_smaller_or_a_larger_struct_are_served)
 {
     static struct {
@@ -122,6 +152,8 @@ int main(void)
         cmocka_unit_test(a_block_counts_in_the_smallest_class_that_holds_it),
         cmocka_unit_test(holes_show_as_free_bytes_and_fragmentation_and_the_peak_stays),
         cmocka_unit_test(pages_that_were_never_touched_count_as_returned),
+        cmocka_unit_test(freed_pages_count_as_dirty_until_a_trim),
+        cmocka_unit_test(the_dirty_limit_rises_with_the_memory_in_use_and_follows_a_setting),
         cmocka_unit_test(callers_built_for_a_smaller_or_a_larger_struct_are_served),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
