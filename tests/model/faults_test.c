@@ -22,7 +22,7 @@ static void *take_steps(void *unused)
     return unused;
 }
 
-/* Reaches huge pages, spares and both kinds of mremap. */
+/* Reaches huge pages, a pool and mremap. */
 static void grow_and_shrink_buffers(void)
 {
     static const size_t sizes[] = {200 * KIB, 2100 * KIB, 5 * MIB, 300 * KIB};
@@ -43,7 +43,7 @@ static void grow_and_shrink_buffers(void)
     }
 }
 
-/* Grows the arena past the size for huge pages, and frees enough to return pages. */
+/* Grows the arena by several frames, and frees enough to return pages. */
 static void fill_and_empty_arena(void)
 {
     static char *blocks[SMALL_BLOCKS];
@@ -67,6 +67,8 @@ static void play(void)
     fail_calls_after(first_failure, failure_count);
     take_steps(NULL);
     grow_and_shrink_buffers();
+    model_reuse_buffer(&model, 128 * KIB, 1500);
+    model_reuse_buffer(&model, 33 * MIB, 3);
     fill_and_empty_arena();
     run_in_thread(take_steps, NULL);
     require_sound_heap();

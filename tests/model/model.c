@@ -41,6 +41,11 @@ static size_t choose(struct model *model, size_t bound)
     return value % bound;
 }
 
+static size_t choose_buffer_size(struct model *model)
+{
+    return 128 * KIB + choose(model, 3) * 70 * KIB;
+}
+
 static size_t choose_size(struct model *model)
 {
     size_t kind = choose(model, 256);
@@ -53,6 +58,10 @@ static size_t choose_size(struct model *model)
     if (kind < 235) {
         /* Next to a power of two, where classes and the mapping threshold change. */
         return ((size_t)32 << choose(model, 13)) + choose(model, 49) - 24;
+    }
+    if (kind == 251) {
+        /* Few sizes, so that they come again and a thread's cache can serve them. */
+        return choose_buffer_size(model);
     }
     return kind < 252 ? choose(model, 64 * KIB) : choose(model, kind < 255 ? 400 * KIB : 3 * MIB);
 }
@@ -190,6 +199,41 @@ static void burst(struct model *model)
     }
 }
 
+enum { MARKS = 3 };
+
+/* The first, a middle and the last byte stand for a buffer that would take long to fill. */
+static size_t mark_offset(size_t size, size_t mark)
+{
+    return (size - 1) * mark / (MARKS - 1);
+}
+
+static void replace_marks(unsigned char *block, size_t size, int expected, unsigned char value)
+{
+    for (size_t mark = 0; mark < MARKS; mark++) {
+        REQUIRE(expected < 0 || block[mark_offset(size, mark)] == expected);
+        block[mark_offset(size, mark)] = value;
+    }
+}
+
+void model_reuse_buffer(struct model *model, size_t size, size_t rounds)
+{
+    enum { ANY_VALUE = -1 };
+    for (size_t round = 1; round <= rounds; round++) {
+        bool is_zeroed = round % 32 == 3;
+        unsigned char *block = is_zeroed ? calloc(1, size) : malloc(size);
+        if (!succeeded(model, block)) {
+            return;
+        }
+        replace_marks(block, size, is_zeroed ? 0 : ANY_VALUE, 'x');
+        if (round == rounds && choose(model, 4) == 0) {
+            unsigned char *grown = realloc(block, size + size / 8);
+            block = succeeded(model, grown) ? grown : block;
+        }
+        replace_marks(block, size, 'x', 'y');
+        free(block);
+    }
+}
+
 static void tune(struct model *model)
 {
     static const int parameters[] = {M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD, M_MMAP_MAX};
@@ -210,6 +254,13 @@ static void rare_step(struct model *model)
         REQUIRE(info.uordblks + info.fordblks == info.arena);
     } else if (kind <= 4) {
         burst(model);
+    } else if (kind == 5) {
+        size_t size = choose_buffer_size(model);
+        model_reuse_buffer(model, size, choose(model, 1500));
+    } else if (kind == 6 && choose(model, 2) == 0) {
+        /* On both sides of 32 MiB, from where a block has whole frames. */
+        size_t size = 4 * MIB + choose(model, 48 * MIB);
+        model_reuse_buffer(model, size, 4);
     }
 }
 

@@ -33,6 +33,9 @@ void model_init(void);
 /* One step. Some steps swap a block with the mailbox, which all models share. */
 void model_step(struct model *model);
 
+/* Allocates and frees one size again and again, which reaches a pool and in time the cache. */
+void model_reuse_buffer(struct model *model, size_t size, size_t rounds);
+
 /* Checks every block's contents and frees it. */
 void model_finish(struct model *model);
 void model_empty_mailbox(void);
