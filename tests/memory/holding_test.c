@@ -96,7 +96,7 @@ CHILD_TEST(aligned_buffers_among_small_records_reuse_their_holes)
     REQUIRE(info.arena < info.uordblks / 2 * 3);
 }
 
-CHILD_TEST(a_grown_block_does_not_keep_a_larger_spare)
+CHILD_TEST(a_grown_block_does_not_keep_a_larger_hole)
 {
     size_t before = resident_bytes();
     for (size_t i = 0; i < 100; i++) {
@@ -148,7 +148,7 @@ int main(void)
         cmocka_unit_test(threads_that_take_turns_share_their_free_memory),
         cmocka_unit_test(parked_threads_hold_little),
         cmocka_unit_test(aligned_buffers_among_small_records_reuse_their_holes),
-        cmocka_unit_test(a_grown_block_does_not_keep_a_larger_spare),
+        cmocka_unit_test(a_grown_block_does_not_keep_a_larger_hole),
         cmocka_unit_test(threads_that_each_free_a_scattered_share_of_a_burst_pin_little),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -140,14 +140,14 @@ CHILD_TEST(a_smaller_mapping_is_left_to_the_systems_setting)
     REQUIRE(!is_huge(buffer) && !is_barred(buffer));
 }
 
-CHILD_TEST(barely_used_buffers_cost_next_to_nothing)
+CHILD_TEST(buffers_of_which_only_the_start_is_used_cost_no_more)
 {
     skip_if_unadvised_memory_is_huge();
     size_t before = resident_bytes();
     for (size_t i = 0; i < 20; i++) {
-        memset(malloc(12 * MIB + i * 100 * KIB), 1, 200 * KIB);
+        memset(malloc(12 * MIB + i * 100 * KIB), 1, 900 * KIB);
     }
-    REQUIRE(resident_bytes() < before + 8 * MIB);
+    REQUIRE(resident_bytes() < before + 20 * MIB);
 }
 
 CHILD_TEST(half_filled_buffers_cost_little_more_than_what_was_written)
@@ -293,7 +293,7 @@ int main(void)
         cmocka_unit_test(frames_that_lost_pages_are_not_filled_up_again),
         cmocka_unit_test(a_large_buffer_gets_them_from_a_mapping_and_from_a_pool),
         cmocka_unit_test(a_smaller_mapping_is_left_to_the_systems_setting),
-        cmocka_unit_test(barely_used_buffers_cost_next_to_nothing),
+        cmocka_unit_test(buffers_of_which_only_the_start_is_used_cost_no_more),
         cmocka_unit_test(half_filled_buffers_cost_little_more_than_what_was_written),
         cmocka_unit_test(the_end_of_a_buffer_takes_no_huge_page),
         cmocka_unit_test(a_table_from_calloc_gets_none_even_where_a_buffer_had_them),

@@ -28,7 +28,7 @@ static void *learn_then_count(void *unused)
         play_rounds(1);
     }
     /* Without reuse, each round would take 6000 faults, or a few dozen calls for huge pages. Large
-       spares do not always fall into the same pieces again. */
+       blocks do not always fall into the same pieces again. */
     REQUIRE(calls_made() - calls <= COUNTED_ROUNDS * (size < MIB ? 1 : 6));
     REQUIRE(page_faults() - faults <= COUNTED_ROUNDS * 60);
     return unused;

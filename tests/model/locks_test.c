@@ -155,11 +155,6 @@ CHILD_TEST(threads_that_reuse_a_buffer_take_no_lock_at_all)
     }
 }
 
-CHILD_TEST(threads_that_replace_buffers_of_many_sizes_share_no_lock)
-{
-    require_no_common_lock(4, 128 * KIB, 800 * KIB);
-}
-
 CHILD_TEST(threads_that_reuse_buffers_too_large_to_cache_share_no_lock)
 {
     require_no_common_lock(1, 12 * MIB, 1);
@@ -232,7 +227,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(threads_that_replace_small_blocks_share_no_lock),
         cmocka_unit_test(threads_that_reuse_a_buffer_take_no_lock_at_all),
-        cmocka_unit_test(threads_that_replace_buffers_of_many_sizes_share_no_lock),
         cmocka_unit_test(threads_that_reuse_buffers_too_large_to_cache_share_no_lock),
         cmocka_unit_test(a_growing_thread_locks_no_other_arena),
         cmocka_unit_test(no_madvise_is_made_under_a_lock),

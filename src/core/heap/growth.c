@@ -72,7 +72,7 @@ static bool grow_from(source *find, struct arena *arena, size_t size)
     struct extent extent = find(claim, least);
     bool grows = is_found(&extent) && can_be_held(&extent);
     if (is_found(&extent) && !grows) {
-        space_give_back(&extent);
+        space_abandon(extent);
     }
     errand_end(arena);
     if (grows) {

@@ -36,6 +36,7 @@ static struct step step_within(struct range widest, size_t most)
         step.purged += has_been_purged(frame) ? FRAME_SIZE : 0;
         step.part.start = max_size(frame->start, widest.start);
     }
+    step.purged += frame_is_vacant_at(step.part.start - 1) ? END_FRAMES : 0;
     return step;
 }
 
@@ -66,7 +67,10 @@ static struct range top_beyond(struct range top, size_t pad, size_t unit)
     }
     struct range widest = splice_widest(top, unit);
     size_t kept = min_size(pad, range_size(top)) + MIN_CHUNK_SIZE + SEGMENT_TAIL_SIZE;
-    return pad == 0 ? widest : (struct range){align_up(top.start + kept, unit), widest.end};
+    /* A pad that is all of a segment would keep the break above the vacant frames below it. */
+    return pad == 0 || frame_is_vacant_at(widest.start - 1)
+               ? widest
+               : (struct range){align_up(top.start + kept, unit), widest.end};
 }
 
 bool shrink_top(struct arena *arena, struct effort *effort)

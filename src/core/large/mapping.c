@@ -166,7 +166,7 @@ static bool resize_pages(struct mapping *mapping, size_t size)
     }
     /* A tail that is not worth a system call, or that cannot be unmapped, just stays. */
     if (size < mapping->request && placement_headroom(size) + page_size < capacity) {
-        mapping_pages_cut(mapping, end_for(mapping, size));
+        mapping_pages_shrink(mapping, end_for(mapping, size));
     }
     return true;
 }

@@ -125,13 +125,18 @@ void mapping_pages_cut(struct mapping *mapping, uintptr_t end)
         return;
     }
     leave_pool(mapping);
-    split_at_ends(mapping, tail);
     if (footprint_unmap(tail)) {
         mapping->memory.end = end;
         size_t taken = min_size(mapping->huge_taken, range_size(mapping->memory));
         huge_release(mapping->huge_taken - taken);
         mapping->huge_taken = taken;
     }
+}
+
+void mapping_pages_shrink(struct mapping *mapping, uintptr_t end)
+{
+    split_at_ends(mapping, (struct range){end, mapping->memory.end});
+    mapping_pages_cut(mapping, end);
 }
 
 static void keep_for_retry(struct mapping *mapping)

@@ -49,7 +49,7 @@ struct frame {
     unsigned forks_when_advised;
 
     /* See space.h, whose lock guards these, and the node of a vacant frame. */
-    bool is_vacant;
+    _Atomic bool is_vacant;
     bool is_clean;
     uintptr_t gap_start;
 
@@ -108,6 +108,11 @@ static inline struct range frame_range(const struct frame *frame)
 static inline struct range frame_held(const struct frame *frame)
 {
     return range_at((void *)LOAD(frame->held_start), LOAD(frame->held_size));
+}
+
+static inline bool frame_is_vacant_at(uintptr_t address)
+{
+    return frame_of(address) != NULL && LOAD(frame_of(address)->is_vacant);
 }
 
 static inline bool frame_is_free(const struct frame *frame)

@@ -141,19 +141,14 @@ static void occupy(struct frame *frame)
     frame->is_vacant = false;
 }
 
-static bool is_vacant_at(uintptr_t address)
-{
-    return frame_of(address) != NULL && frame_of(address)->is_vacant;
-}
-
 /* So many vacant frames in one piece, or an empty range. */
 static struct range find_vacant(size_t size)
 {
     for (struct list_node *node = vacant.first; node != NULL; node = node->next) {
         uintptr_t start = LIST_ITEM(node, struct frame, node)->start;
         struct range range = {start, start + FRAME_SIZE};
-        bool is_lowest = range_size(range) < size && !is_vacant_at(start - 1);
-        while (is_lowest && range_size(range) < size && is_vacant_at(range.end)) {
+        bool is_lowest = range_size(range) < size && !frame_is_vacant_at(start - 1);
+        while (is_lowest && range_size(range) < size && frame_is_vacant_at(range.end)) {
             range.end += FRAME_SIZE;
         }
         if (range_size(range) >= size) {
@@ -338,4 +333,13 @@ bool space_give_back(struct extent *extent)
     unheld += is_taken ? range_size(range) : 0;
     space_unlock();
     return is_taken;
+}
+
+void space_abandon(struct extent extent)
+{
+    if (extent.is_mapped) {
+        unmap_eventually(extent.range);
+    } else {
+        space_give_back(&extent);
+    }
 }

@@ -35,6 +35,8 @@ struct extent space_map(size_t size);
  * the caller's, and have been purged if `is_clean` says so.
  */
 bool space_give_back(struct extent *extent);
+/* Takes one that has never been used, and whose frames may have no records. */
+void space_abandon(struct extent extent);
 
 /* The end of what was last taken from the break. Needs no lock. */
 uintptr_t space_top(void);

@@ -29,13 +29,20 @@ struct row_check {
     bool previous_is_free;
 };
 
+/* This races with the chunk's owner on purpose. What it reads counts only if it keeps doing so. */
+__attribute__((no_sanitize("thread"), noinline)) static bool
+link_looks_sound(const struct chunk *chunk, uint64_t key)
+{
+    const volatile struct cached_chunk *cached = (const struct cached_chunk *)chunk;
+    return cached->guard == cached->link + key;
+}
+
 static bool link_is_sound_or_in_use(const struct chunk *chunk)
 {
     uint64_t key = chunk_key(chunk, chunk_class(chunk));
     for (unsigned i = 0; i < LINK_READS; i++) {
         uint32_t tag = atomic_load_explicit(&chunk->tag, memory_order_acquire);
-        if (tag != tag_for(key, CHUNK_CACHED) ||
-            cached_link_is_sound((const struct cached_chunk *)chunk, key)) {
+        if (tag != tag_for(key, CHUNK_CACHED) || link_looks_sound(chunk, key)) {
             return true;
         }
     }

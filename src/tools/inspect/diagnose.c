@@ -38,7 +38,7 @@ static const char *diagnose_in_arena(const struct chunk *chunk)
 static bool was_given_back(uintptr_t address)
 {
     return mark_may_be_erased(address) &&
-           (frame_of(address)->is_vacant || !probe_readable(range_at((void *)address, 1)));
+           (frame_is_vacant_at(address) || !probe_readable(range_at((void *)address, 1)));
 }
 
 static const char *diagnose_frozen(const void *pointer)

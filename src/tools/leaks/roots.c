@@ -22,6 +22,7 @@ struct roots {
     struct array excluded; /* ranges, which may overlap */
     struct array foreign;  /* ranges within the segments that are someone else's */
     uintptr_t main_stack_pointer;
+    bool main_has_ended;
     size_t passed; /* how many of the excluded ranges lie below the present area */
 };
 
@@ -31,6 +32,9 @@ struct area {
     const char *permissions;
     const char *name; /* up to the end of the line */
 };
+
+/* Where the frames of the main thread begin, below the arguments and the environment. */
+extern void *__libc_stack_end;
 
 static _Atomic int ignored_id;
 
@@ -74,6 +78,7 @@ static void exclude_allocator(struct roots *roots)
 static void exclude_below(struct roots *roots, int id, uintptr_t thread, uintptr_t stack_pointer)
 {
     struct range stack = thread_stack_of(thread);
+    roots->main_has_ended &= id != os_process_id();
     if (id == ignored_id) {
         exclude(roots, stack);
     } else if (range_contains(stack, stack_pointer)) {
@@ -234,9 +239,13 @@ static void scan_registers(const struct scanner *scanner, const struct own_roots
 int roots_scan(const struct scanner *scanner, const struct own_roots *own,
                const struct pause *pause)
 {
-    struct roots roots = {scanner, ARRAY_OF(struct range), ARRAY_OF(struct range), 0, 0};
+    struct roots roots = {scanner, ARRAY_OF(struct range), ARRAY_OF(struct range),
+                          .main_has_ended = pause->complete};
     exclude_allocator(&roots);
     exclude_dead_stacks(&roots, own, pause);
+    if (roots.main_has_ended) {
+        roots.main_stack_pointer = (uintptr_t)__libc_stack_end;
+    }
     array_sort(&roots.excluded, array_first_word);
     /* Read last, so that no table of ours comes to lie where it shows something else. */
     struct array maps = file_read_maps();
