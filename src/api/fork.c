@@ -50,8 +50,15 @@ static void before_fork(void)
     }
     locking_forks++;
     /* Handlers that were registered before these run inside them, and may allocate. */
-    lock_allow_reentry(true);
+    lock_allow_reentry();
     lock_all();
+}
+
+static void end_locking_fork(void)
+{
+    if (--locking_forks == 0) {
+        lock_forbid_reentry();
+    }
 }
 
 static void after_fork_in_parent(void)
@@ -59,7 +66,7 @@ static void after_fork_in_parent(void)
     if (locking_forks != 0) {
         unlock_all();
         _IO_list_unlock();
-        lock_allow_reentry(--locking_forks != 0);
+        end_locking_fork();
     }
 }
 
@@ -75,7 +82,7 @@ static void after_fork_in_child(void)
         regions_forget_other_threads();
         unlock_all();
         _IO_list_resetlock();
-        lock_allow_reentry(--locking_forks != 0);
+        end_locking_fork();
     }
     helper_restart_in_child();
 }

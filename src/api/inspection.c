@@ -16,12 +16,12 @@
 #include <unistd.h>
 
 /* Writing through stdout would allocate its buffer, so this empties it and writes past it. */
-static void show(bool with_bytes, const char *function)
+static void show(enum listing_form form, const char *function)
 {
     KEEP_ERRNO;
     report_function = function;
     modes_freeze();
-    struct listing listing = listing_take(with_bytes);
+    struct listing listing = listing_take(form);
     modes_thaw();
 
     NO_CANCEL;
@@ -39,12 +39,12 @@ static void show(bool with_bytes, const char *function)
 
 EXPORT void show_alloc_mem(void)
 {
-    show(false, "show_alloc_mem");
+    show(LISTING_RANGES, "show_alloc_mem");
 }
 
 EXPORT void show_alloc_mem_hex(void)
 {
-    show(true, "show_alloc_mem_hex");
+    show(LISTING_BYTES, "show_alloc_mem_hex");
 }
 
 EXPORT int mymalloc_validate(void)

@@ -136,7 +136,12 @@ void lock_release(struct lock *lock)
     }
 }
 
-void lock_allow_reentry(bool allowed)
+void lock_allow_reentry(void)
 {
-    reentry_allowed = allowed;
+    reentry_allowed = true;
+}
+
+void lock_forbid_reentry(void)
+{
+    reentry_allowed = false;
 }

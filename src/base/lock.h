@@ -41,4 +41,5 @@ void lock_release(struct lock *lock);
  * runs above them: fork handlers, and a SIGABRT handler after a misuse report. At any other time,
  * taking a lock twice means that a signal handler interrupted the allocator, and aborts.
  */
-void lock_allow_reentry(bool allowed);
+void lock_allow_reentry(void);
+void lock_forbid_reentry(void);

@@ -136,7 +136,7 @@ CHILD_TEST(one_that_does_not_come_loses_its_turn)
 CHILD_TEST(fork_handlers_leave_a_lock_open)
 {
     stop_a_disappointed_waiter();
-    lock_allow_reentry(true);
+    lock_allow_reentry();
     lock_release(&lock);
     REQUIRE(lock_try(&lock));
 }
@@ -154,7 +154,7 @@ TEST(taking_a_lock_twice_aborts_and_does_not_hang)
 
 CHILD_TEST(a_lock_that_was_reentered_opens_at_the_last_release)
 {
-    lock_allow_reentry(true);
+    lock_allow_reentry();
     take_twice();
     lock_release(&lock);
     REQUIRE(lock.state != 0);

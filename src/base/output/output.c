@@ -26,9 +26,10 @@ static void hold_copy(struct held_file *held, int descriptor, int command, int l
     }
 }
 
-void held_file_take(struct held_file *held, int descriptor, bool across_exec)
+void held_file_take(struct held_file *held, int descriptor, enum on_exec on_exec)
 {
-    hold_copy(held, descriptor, across_exec ? F_DUPFD : F_DUPFD_CLOEXEC, HIGH_DESCRIPTOR);
+    hold_copy(held, descriptor, on_exec == KEEP_ON_EXEC ? F_DUPFD : F_DUPFD_CLOEXEC,
+              HIGH_DESCRIPTOR);
 }
 
 void held_file_take_from(struct held_file *held, int descriptor, int least)
@@ -71,21 +72,18 @@ void output_init(struct output *output, const char *name, enum output_sharing sh
     append(output->pattern, name, strlen(name));
 }
 
-static void fill_in_path(struct output *output, bool with_suffix)
+/* Adds a pattern to the path, with the process id for each "%p". */
+static void extend_path(struct output *output, const char *pattern)
 {
     struct printer printer;
     printer_to_sink(&printer, append, output->path);
-    output->path[0] = '\0';
-    for (const char *at = output->pattern; *at != '\0'; at++) {
+    for (const char *at = pattern; *at != '\0'; at++) {
         if (strncmp(at, "%p", 2) == 0) {
             print(&printer, "%d", os_process_id());
             at++;
         } else {
             print_bytes(&printer, at, 1);
         }
-    }
-    if (with_suffix) {
-        print(&printer, ".%d", os_process_id());
     }
     print_flush(&printer);
 }
@@ -133,20 +131,21 @@ static int open_exclusive(struct output *output, bool *claimed)
         file_close(file);
         output->owner = 0;
     }
-    fill_in_path(output, true);
+    extend_path(output, ".%p");
     return open_path(output, O_WRONLY);
 }
 
 static void open_output(struct output *output)
 {
-    fill_in_path(output, false);
+    output->path[0] = '\0';
+    extend_path(output, output->pattern);
     struct stat status;
     bool is_device_or_pipe = path_status(output->path, &status) && !S_ISREG(status.st_mode);
     bool exclusive = output->sharing == OUTPUT_EXCLUSIVE && !is_device_or_pipe;
     bool claimed = false;
     int file = exclusive ? open_exclusive(output, &claimed) : open_path(output, O_WRONLY);
     if (file >= 0 && (!exclusive || output->opened || ftruncate(file, 0) == 0)) {
-        held_file_take(&output->held, file, claimed);
+        held_file_take(&output->held, file, claimed ? KEEP_ON_EXEC : CLOSE_ON_EXEC);
     }
     int error = errno;
     output->error = file < 0 || held_file_descriptor(&output->held) < 0 ? error : 0;

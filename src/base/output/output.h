@@ -40,8 +40,10 @@ struct output {
     char path[PATH_MAX];    /* the pattern, filled in for this process */
 };
 
+enum on_exec { CLOSE_ON_EXEC, KEEP_ON_EXEC };
+
 /* Keeps a copy of a descriptor, at a number that the program is unlikely to want. */
-void held_file_take(struct held_file *held, int descriptor, bool across_exec);
+void held_file_take(struct held_file *held, int descriptor, enum on_exec on_exec);
 /* The same until an exec, at this number or above if the limit allows. */
 void held_file_take_from(struct held_file *held, int descriptor, int least);
 /* The copy, or -1 if the program has closed or replaced it. */

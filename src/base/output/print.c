@@ -8,6 +8,7 @@
 struct field {
     bool left;
     bool zeros;
+    bool negative;
     bool wide;
     size_t width;
     size_t precision;
@@ -62,7 +63,7 @@ static void print_padded(struct printer *printer, struct field field, const char
 }
 
 static void print_number(struct printer *printer, struct field field, uint64_t value,
-                         const char *digits, bool negative)
+                         const char *digits)
 {
     char text[sizeof "-18446744073709551615"];
     size_t base = strlen(digits);
@@ -71,10 +72,10 @@ static void print_number(struct printer *printer, struct field field, uint64_t v
         text[--at] = digits[value % base];
         value /= base;
     } while (value != 0);
-    if (negative && field.zeros) {
+    if (field.negative && field.zeros) {
         print_bytes(printer, "-", 1);
         field.width = excess_over(field.width, 1);
-    } else if (negative) {
+    } else if (field.negative) {
         text[--at] = '-';
     }
     print_padded(printer, field, text + at, sizeof text - at);
@@ -110,16 +111,17 @@ static void print_argument(struct printer *printer, struct field field, char let
         print_padded(printer, field, &character, 1);
     } else if (letter == 'p') {
         print_bytes(printer, "0x", 2);
-        print_number(printer, field, (uintptr_t)va_arg(*arguments, void *), lower_hex, false);
+        print_number(printer, field, (uintptr_t)va_arg(*arguments, void *), lower_hex);
     } else if (letter == 'd') {
         long value = field.wide ? va_arg(*arguments, long) : (long)va_arg(*arguments, int);
         uint64_t magnitude = value < 0 ? -(uint64_t)value : (uint64_t)value;
-        print_number(printer, field, magnitude, decimal, value < 0);
+        field.negative = value < 0;
+        print_number(printer, field, magnitude, decimal);
     } else if (letter == 'u' || letter == 'x' || letter == 'X') {
         size_t value =
             field.wide ? va_arg(*arguments, size_t) : (size_t)va_arg(*arguments, unsigned);
         const char *hex = letter == 'x' ? lower_hex : upper_hex;
-        print_number(printer, field, value, letter == 'u' ? decimal : hex, false);
+        print_number(printer, field, value, letter == 'u' ? decimal : hex);
     } else {
         print_bytes(printer, &letter, 1);
     }

@@ -39,7 +39,7 @@ void report_to_file(const char *name)
 
 void report_hold_stderr(void)
 {
-    held_file_take(&first_stderr, STDERR_FILENO, false);
+    held_file_take(&first_stderr, STDERR_FILENO, CLOSE_ON_EXEC);
 }
 
 void report_forget_files(void)
@@ -110,7 +110,7 @@ void report_set_explainer(void (*explain)(struct printer *printer))
 void report_abort(void)
 {
     /* A crash handler that allocates must not hang on a lock that this thread holds. */
-    lock_allow_reentry(true);
+    lock_allow_reentry();
     abort();
 }
 
@@ -122,7 +122,7 @@ void report_misuse(const char *fault, const void *address)
     print_flush(&printer);
     void (*explain)(struct printer *) = atomic_exchange(&explainer, NULL);
     if (explain != NULL) {
-        lock_allow_reentry(true);
+        lock_allow_reentry();
         explain(&printer);
         print_flush(&printer);
     }

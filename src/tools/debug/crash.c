@@ -178,7 +178,7 @@ static bool judge(const siginfo_t *info, const ucontext_t *context, bool is_unha
     /* A handler of the program's may have sent it again. Another process's signal is no crash. */
     bool is_crash = is_unhandled && (info->si_code > 0 || info->si_pid == os_process_id());
     if (is_ours || (is_crash && options.debug)) {
-        lock_allow_reentry(true);
+        lock_allow_reentry();
         (is_ours ? report_guard_page : report_crash)(info, context);
     }
     return is_ours;

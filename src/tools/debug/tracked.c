@@ -49,13 +49,12 @@ static bool find_plain(void *pointer, struct block *block)
            !(options.debug && records_find_inside(range_at(pointer, block->request), &inner));
 }
 
-/* Sends the block's free to the slow path, where a mapping's goes in any case. */
-static void set_watched(void *outer, bool watched)
+/* CHUNK_WATCHED sends the block's free to the slow path, where a mapping's goes in any case. */
+static void set_state(void *outer, enum chunk_state state)
 {
     struct block block;
     if (block_find(outer, &block) && block.chunk != NULL) {
-        chunk_set_state(block.chunk, chunk_class(block.chunk),
-                        watched ? CHUNK_WATCHED : CHUNK_IN_USE);
+        chunk_set_state(block.chunk, chunk_class(block.chunk), state);
     }
 }
 
@@ -71,7 +70,7 @@ static void *track(void *outer, struct record *record)
         return memmove(outer, (void *)record->start, record->size);
     }
     if (record->sampled) {
-        set_watched(outer, true);
+        set_state(outer, CHUNK_WATCHED);
         tallies_add(record->allocated, record->size);
     }
     return (void *)record->start;
@@ -211,7 +210,7 @@ static void *resize_in_heap(const struct block *outer, struct record *old, struc
     }
     end_sample(old);
     if (old->sampled) {
-        set_watched(resized, false);
+        set_state(resized, CHUNK_IN_USE);
     }
     record->start = (uintptr_t)resized + record_lead(record);
     if (was_tracked && tracks_every_block()) {

@@ -51,7 +51,7 @@ void read_template_arguments(struct reader *reader)
 static void read_value(struct reader *reader)
 {
     if (reader_takes(reader, "_Z")) {
-        read_function(reader, false);
+        read_function(reader, WITHOUT_RESULT);
         return;
     }
     static const struct code truths[] = {{"b0", "false"}, {"b1", "true"}, {0}};

@@ -30,7 +30,7 @@ static struct name skip_name(struct reader *reader)
 }
 
 /* The symbol has the name first, and the result after it. */
-void read_function(struct reader *reader, bool with_result)
+void read_function(struct reader *reader, enum result result)
 {
     const char *outer_arguments = reader->arguments;
     const char *start = reader->at;
@@ -38,7 +38,7 @@ void read_function(struct reader *reader, bool with_result)
     reader->arguments = name.arguments != NULL ? name.arguments : outer_arguments;
     bool has_types = *reader->at != '\0' && !reader_sees(reader, "E.");
     bool has_result = has_types && name.arguments != NULL && !name.never_returns_a_type;
-    if (has_result && with_result) {
+    if (has_result && result == WITH_RESULT) {
         read_type(reader);
         reader_say(reader, " ");
     } else if (has_result) {
@@ -66,12 +66,14 @@ static void skip_thunk(struct reader *reader)
     }
 }
 
-static void start_over(struct reader *reader, bool aloud)
+enum pass { PASS_SILENT, PASS_ALOUD };
+
+static void start_over(struct reader *reader, enum pass pass)
 {
     reader->has_failed = false;
     reader->at = reader->symbol;
     reader->class_name = "";
-    reader->notes_parts = reader->is_silent = !aloud;
+    reader->notes_parts = reader->is_silent = pass == PASS_SILENT;
     reader_expect(reader, "_Z");
     skip_thunk(reader);
 }
@@ -82,13 +84,13 @@ bool demangle(const char *symbol, enum spelling spelling, char *text, size_t siz
                             .text = text,
                             .room = size,
                             .is_bare = spelling == SPELL_BARE_NAME};
-    start_over(&reader, false);
-    read_function(&reader, true);
-    start_over(&reader, true);
+    start_over(&reader, PASS_SILENT);
+    read_function(&reader, WITH_RESULT);
+    start_over(&reader, PASS_ALOUD);
     if (spelling != SPELL_SIGNATURE) {
         read_name(&reader);
     } else {
-        read_function(&reader, true);
+        read_function(&reader, WITH_RESULT);
     }
     text[reader.length] = '\0';
     return !reader.has_failed;

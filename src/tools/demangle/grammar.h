@@ -17,11 +17,13 @@ struct suffix {
     const struct suffix *next;
 };
 
+enum result { WITHOUT_RESULT, WITH_RESULT };
+
 struct name read_name(struct reader *reader);
 /* The components of a nested name, up to this place. */
 void read_scope(struct reader *reader, const char *end);
 /* A name with its parameters, and its result if that is wanted and the symbol has it. */
-void read_function(struct reader *reader, bool with_result);
+void read_function(struct reader *reader, enum result result);
 
 void read_type(struct reader *reader);
 void read_suffixed_type(struct reader *reader, const struct suffix *suffix);

@@ -183,7 +183,7 @@ static struct name read_components(struct reader *reader, const char *end)
             name = read_unqualified_name(reader);
         }
         if (is_new && !reader_sees(reader, "E")) {
-            reader_note_part(reader, start, true);
+            reader_note_part(reader, start, PART_SCOPE);
         }
     }
     return name;
@@ -207,7 +207,7 @@ static struct name read_nested_name(struct reader *reader)
 /* A name within a function. A number may follow, to tell it from others of that name there. */
 static struct name read_local_name(struct reader *reader)
 {
-    read_function(reader, false);
+    read_function(reader, WITHOUT_RESULT);
     reader_expect(reader, "E");
     reader_say(reader, "::");
     struct name name = read_name(reader);
@@ -225,7 +225,7 @@ static struct name read_unscoped_name(struct reader *reader)
     reader_say(reader, reader_takes(reader, "St") ? "std::" : "");
     struct name name = read_unqualified_name(reader);
     if (reader_sees(reader, "I")) {
-        reader_note_part(reader, start, true);
+        reader_note_part(reader, start, PART_SCOPE);
         name.arguments = reader->at;
         read_detail(reader, read_template_arguments);
     }

@@ -114,10 +114,11 @@ void reader_skip(struct reader *reader, void (*read)(struct reader *reader))
     reader->is_silent = was_silent;
 }
 
-void reader_note_part(struct reader *reader, const char *start, bool is_scope)
+void reader_note_part(struct reader *reader, const char *start, enum part_kind kind)
 {
     if (reader->notes_parts && !reader->has_failed && reader->part_count < MAX_PARTS) {
-        reader->parts[reader->part_count++] = (struct part){
-            (uint16_t)(start - reader->symbol), (uint16_t)(reader->at - reader->symbol), is_scope};
+        reader->parts[reader->part_count++] =
+            (struct part){(uint16_t)(start - reader->symbol),
+                          (uint16_t)(reader->at - reader->symbol), kind == PART_SCOPE};
     }
 }

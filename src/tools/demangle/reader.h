@@ -9,6 +9,8 @@
 /* Few symbols need more, and these keep a reader and its recursion within a small stack. */
 enum { MAX_PARTS = 256, MAX_NESTING = 32 };
 
+enum part_kind { PART_TYPE, PART_SCOPE };
+
 struct part {
     uint16_t start;
     uint16_t end;
@@ -73,4 +75,4 @@ bool reader_said(const struct reader *reader, char last);
 void reader_skip(struct reader *reader, void (*read)(struct reader *reader));
 
 /* Notes what lies between `start` and the present place as the next part. */
-void reader_note_part(struct reader *reader, const char *start, bool is_scope);
+void reader_note_part(struct reader *reader, const char *start, enum part_kind kind);

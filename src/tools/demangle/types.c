@@ -162,7 +162,7 @@ static bool read_stand_in(struct reader *reader, const struct suffix *suffix)
                                                                    has_arguments ? NULL : suffix);
     if (has_arguments) {
         if (is_parameter) {
-            reader_note_part(reader, start, true);
+            reader_note_part(reader, start, PART_SCOPE);
         }
         read_template_arguments(reader);
         say_suffixes(reader, suffix);
@@ -209,7 +209,7 @@ void read_suffixed_type(struct reader *reader, const struct suffix *suffix)
         return;
     }
     if (reader_descend(reader) && read_compound_type(reader, suffix)) {
-        reader_note_part(reader, start, false);
+        reader_note_part(reader, start, PART_TYPE);
     }
     reader->nesting--;
 }

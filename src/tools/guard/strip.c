@@ -68,7 +68,9 @@ static size_t areas_of_cell(const struct strip *strip)
     return strip->barrier == BARRIER_PROTECTION ? AREAS_PER_PROTECTED_CELL : 0;
 }
 
-static enum refusal add_strip(size_t size, bool is_shared, uint16_t *number)
+enum strip_kind { STRIP_OWN, STRIP_SHARED };
+
+static enum refusal add_strip(size_t size, enum strip_kind kind, uint16_t *number)
 {
     if (size > excess_over(bounds.address_space, address_space) ||
         (first_unused == 0 && highest >= strip_room)) {
@@ -81,9 +83,9 @@ static enum refusal add_strip(size_t size, bool is_shared, uint16_t *number)
     *number = (uint16_t)(first_unused != 0 ? first_unused : highest++);
     struct strip *strip = &strips[*number];
     first_unused = strip->next_unused;
-    strip->is_shared = is_shared;
+    strip->is_shared = kind == STRIP_SHARED;
     /* Markers over a large block would take as long as touching it. */
-    strip->barrier = is_shared ? barrier_try_markers(pages) : BARRIER_PROTECTION;
+    strip->barrier = strip->is_shared ? barrier_try_markers(pages) : BARRIER_PROTECTION;
     strip->users = 1;
     strip->start = pages.start;
     strip->end = pages.end;
@@ -112,7 +114,7 @@ static enum refusal cut_from_shared_strip(struct cell *cell, size_t size)
 {
     if (range_size(uncut) < size + 2 * page) {
         uint16_t fresh = 0;
-        enum refusal refusal = add_strip(bounds.strip_pages * page, true, &fresh);
+        enum refusal refusal = add_strip(bounds.strip_pages * page, STRIP_SHARED, &fresh);
         if (refusal != REFUSED_NOTHING) {
             return refusal;
         }
@@ -130,7 +132,7 @@ static enum refusal cut_from_shared_strip(struct cell *cell, size_t size)
 
 static enum refusal cut_own_strip(struct cell *cell, size_t size, size_t alignment, size_t reserve)
 {
-    enum refusal refusal = add_strip(alignment + size + reserve + page, false, &cell->strip);
+    enum refusal refusal = add_strip(alignment + size + reserve + page, STRIP_OWN, &cell->strip);
     if (refusal == REFUSED_NOTHING) {
         uintptr_t start = align_up(strips[cell->strip].start + page, alignment);
         cell->pages = (struct range){start, start + size};

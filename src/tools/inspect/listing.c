@@ -9,6 +9,8 @@
 
 enum { TINY_LIMIT = 512, BYTES_PER_LINE = 16 };
 
+enum zone { ZONE_TINY, ZONE_SMALL };
+
 struct entry {
     struct range block;
     struct range header;
@@ -36,7 +38,7 @@ static void add_piece(const struct piece *piece, void *context)
     }
     struct entry entry = {piece->block, piece->header, align_down(piece->whole.start, page_size),
                           listing->bytes.count};
-    if (listing->with_bytes) {
+    if (listing->form == LISTING_BYTES) {
         size_t header_size = range_size(entry.header);
         char *copy = array_extend(&listing->bytes, header_size + range_size(entry.block));
         if (copy == NULL) {
@@ -57,10 +59,10 @@ static uintptr_t arenas_start(void)
     return segment.start;
 }
 
-struct listing listing_take(bool with_bytes)
+struct listing listing_take(enum listing_form form)
 {
-    struct listing listing = {with_bytes, arenas_start(), ARRAY_OF(struct entry),
-                              ARRAY_OF(struct entry), ARRAY_OF(char)};
+    struct listing listing = {form, arenas_start(), ARRAY_OF(struct entry), ARRAY_OF(struct entry),
+                              ARRAY_OF(char)};
     survey_heap(add_piece, &listing);
     return listing;
 }
@@ -81,7 +83,7 @@ static size_t print_entry(struct printer *printer, const struct listing *listing
                           const struct entry *entry)
 {
     size_t size = range_size(entry->block);
-    if (listing->with_bytes) {
+    if (listing->form == LISTING_BYTES) {
         const unsigned char *bytes = (unsigned char *)listing->bytes.items + entry->first_byte;
         print_hex(printer, entry->header, bytes);
         print_hex(printer, entry->block, bytes + range_size(entry->header));
@@ -91,13 +93,14 @@ static size_t print_entry(struct printer *printer, const struct listing *listing
     return size;
 }
 
-static size_t print_arena_zone(struct printer *printer, const struct listing *listing, bool tiny)
+static size_t print_arena_zone(struct printer *printer, const struct listing *listing,
+                               enum zone zone)
 {
     const struct entry *entries = listing->chunks.items;
     size_t total = 0;
-    print(printer, "%s : 0x%lX\n", tiny ? "TINY" : "SMALL", listing->arena_start);
+    print(printer, "%s : 0x%lX\n", zone == ZONE_TINY ? "TINY" : "SMALL", listing->arena_start);
     for (size_t i = 0; i < listing->chunks.count; i++) {
-        if ((range_size(entries[i].block) <= TINY_LIMIT) == tiny) {
+        if ((range_size(entries[i].block) <= TINY_LIMIT) == (zone == ZONE_TINY)) {
             total += print_entry(printer, listing, &entries[i]);
         }
     }
@@ -106,8 +109,8 @@ static size_t print_arena_zone(struct printer *printer, const struct listing *li
 
 bool listing_print(struct listing *listing, struct printer *printer)
 {
-    size_t total = print_arena_zone(printer, listing, true);
-    total += print_arena_zone(printer, listing, false);
+    size_t total = print_arena_zone(printer, listing, ZONE_TINY);
+    total += print_arena_zone(printer, listing, ZONE_SMALL);
     array_sort(&listing->mappings, array_first_word);
     const struct entry *mappings = listing->mappings.items;
     for (size_t i = 0; i < listing->mappings.count; i++) {

@@ -7,8 +7,10 @@
 #include "base/array.h"
 #include "base/output/print.h"
 
+enum listing_form { LISTING_RANGES, LISTING_BYTES };
+
 struct listing {
-    bool with_bytes;
+    enum listing_form form;
     uintptr_t arena_start;
     struct array chunks;
     struct array mappings;
@@ -16,7 +18,7 @@ struct listing {
 };
 
 /* The heap must be frozen. */
-struct listing listing_take(bool with_bytes);
+struct listing listing_take(enum listing_form form);
 
 /* Prints the listing and releases it. False if memory ran out, so that blocks are missing. */
 bool listing_print(struct listing *listing, struct printer *printer);

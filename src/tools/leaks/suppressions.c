@@ -160,7 +160,7 @@ static bool covers_frame(code_place place)
         const char *symbol = symbol_at(place);
         bool is_covered =
             covers_text(module, strlen(module)) || (symbol != NULL && covers_function(symbol));
-        *verdict = (struct verdict){place, true, is_covered};
+        *verdict = (struct verdict){.place = place, .is_known = true, .is_covered = is_covered};
     }
     return verdict->is_covered;
 }

@@ -123,13 +123,15 @@ static struct traced_thread stop(struct request request, struct array *tracees)
     return thread;
 }
 
+enum tracee_kind { UNDISTURBED, INTERRUPTED };
+
 /* Returns how many threads are still held. */
-static size_t release(const struct array *array, bool interrupted)
+static size_t release(const struct array *array, enum tracee_kind kind)
 {
     const struct tracee *tracees = array->items;
     size_t held = 0;
     for (size_t i = 0; i < array->count; i++) {
-        if (tracees[i].has_interrupted_call == interrupted) {
+        if (tracees[i].has_interrupted_call == (kind == INTERRUPTED)) {
             trace(PTRACE_DETACH, tracees[i].id, 0, (uintptr_t)tracees[i].signal);
         } else {
             held++;
@@ -152,12 +154,12 @@ static _Noreturn void serve(int socket)
         struct traced_thread thread = stop(request, &tracees);
         send_message(socket, &thread, sizeof thread);
     }
-    bool lingers = release(&tracees, false) != 0 && request.milliseconds != 0;
+    bool lingers = release(&tracees, UNDISTURBED) != 0 && request.milliseconds != 0;
     send_message(socket, &lingers, sizeof lingers);
     if (lingers) {
         os_sleep((uint64_t)request.milliseconds * 1000);
     }
-    release(&tracees, true);
+    release(&tracees, INTERRUPTED);
     for (;;) {
         syscall(SYS_exit_group, 0);
     }

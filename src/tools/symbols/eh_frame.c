@@ -35,14 +35,16 @@ uint64_t read_fixed(struct reader *reader, size_t size)
     return value;
 }
 
-static uint64_t read_leb128(struct reader *reader, bool is_signed)
+enum leb128 { ULEB128, SLEB128 };
+
+static uint64_t read_leb128(struct reader *reader, enum leb128 form)
 {
     uint64_t value = 0;
     for (unsigned shift = 0; shift < 64; shift += 7) {
         uint64_t byte = read_fixed(reader, 1);
         value |= (byte & 0x7F) << shift;
         if ((byte & 0x80) == 0) {
-            bool negative = is_signed && (byte & 0x40) != 0;
+            bool negative = form == SLEB128 && (byte & 0x40) != 0;
             return negative ? value | UINT64_MAX << shift << 7 : value;
         }
     }
@@ -51,12 +53,12 @@ static uint64_t read_leb128(struct reader *reader, bool is_signed)
 
 uint64_t read_unsigned(struct reader *reader)
 {
-    return read_leb128(reader, false);
+    return read_leb128(reader, ULEB128);
 }
 
 int64_t read_signed(struct reader *reader)
 {
-    return (int64_t)read_leb128(reader, true);
+    return (int64_t)read_leb128(reader, SLEB128);
 }
 
 struct reader read_block(struct reader *reader)
