@@ -1,7 +1,7 @@
 #include "core/cache/threads.h"
 
 #include "base/options/options.h"
-#include "core/cache/farewell.h"
+#include "core/cache/thread_exit.h"
 #include "core/heap/release.h"
 #include "core/pages/control.h"
 
@@ -62,10 +62,10 @@ static void on_thread_exit(void *value)
 void threads_init(void (*after_thread)(void))
 {
     after_each_thread = after_thread;
-    farewell_init(on_thread_exit);
+    thread_exit_hook_init(on_thread_exit);
 }
 
-/* A thread that first allocates during or after its last destructors says no farewell. */
+/* A thread that first allocates during or after its last destructors misses the exit hook. */
 static void retire_dead(size_t most)
 {
     for (size_t left = min_size(most, active_count); left != 0; left--) {
@@ -146,7 +146,7 @@ struct thread_cache *threads_own_cache(void)
     if (cache != NULL) {
         /* Set first: the request may allocate. */
         this_cache = cache;
-        farewell_request();
+        thread_exit_hook_request();
     }
     return cache;
 }

@@ -15,7 +15,7 @@ struct thread_cache *threads_existing_cache(void);
 /* The same, made if need be. NULL in a thread that is ending, and when memory has run out. */
 struct thread_cache *threads_own_cache(void);
 
-/* Empties the caches of threads that ended without a farewell: looks at a few, or at all. */
+/* Empties the caches of threads that ended without the exit hook: looks at a few, or at all. */
 void threads_retire_some_dead(void);
 void threads_retire_all_dead(void);
 

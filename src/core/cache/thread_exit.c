@@ -1,4 +1,4 @@
-#include "core/cache/farewell.h"
+#include "core/cache/thread_exit.h"
 
 #include "base/libc.h"
 
@@ -14,16 +14,16 @@ enum { KEY_GENERATION = 101 };
 static pthread_key_t key;
 static bool has_key;
 
-void farewell_init(void (*on_thread_end)(void *unused))
+void thread_exit_hook_init(void (*hook)(void *unused))
 {
-    has_key = pthread_key_create(&key, on_thread_end) == 0;
+    has_key = pthread_key_create(&key, hook) == 0;
     for (unsigned generation = 1; has_key && generation < KEY_GENERATION; generation++) {
         pthread_key_delete(key);
-        has_key = pthread_key_create(&key, on_thread_end) == 0;
+        has_key = pthread_key_create(&key, hook) == 0;
     }
 }
 
-void farewell_request(void)
+void thread_exit_hook_request(void)
 {
     /* Once there is a second libc, the place may hold a value of its own. */
     if (has_key && !libc_has_a_twin()) {

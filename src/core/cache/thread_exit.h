@@ -7,7 +7,7 @@
  */
 #pragma once
 
-void farewell_init(void (*on_thread_end)(void *unused));
+void thread_exit_hook_init(void (*hook)(void *unused));
 
 /* Asks for the call in this thread. May allocate. */
-void farewell_request(void);
+void thread_exit_hook_request(void);
