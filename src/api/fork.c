@@ -5,7 +5,7 @@
 #include "core/block/freeze.h"
 #include "core/cache/threads.h"
 #include "core/pages/advice.h"
-#include "region/guard.h"
+#include "region/locks.h"
 #include "tools/modes/modes.h"
 #include "tools/service/helper.h"
 

@@ -3,7 +3,7 @@
 
 #include "region/chunks.h"
 #include "region/growth.h"
-#include "region/guard.h"
+#include "region/locks.h"
 #include "region/walk.h"
 
 #include <string.h>
@@ -88,12 +88,12 @@ static struct chunk *place_with_growth(struct call *call, struct request *reques
         return chunk;
     }
     struct turn turn;
-    if (!guard_take_turn(&turn, call->region)) {
+    if (!region_take_turn(&turn, call->region)) {
         request->may_grow = false;
         return only_lacked_room(call) ? place(call, request) : NULL;
     }
     chunk = place_during_turn(call, request);
-    guard_end_turn(&turn);
+    region_end_turn(&turn);
     return chunk;
 }
 

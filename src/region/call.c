@@ -1,7 +1,7 @@
 #include "region/call.h"
 
 #include "base/output/print.h"
-#include "region/guard.h"
+#include "region/locks.h"
 
 #include <pthread.h>
 
@@ -20,7 +20,7 @@ bool call_begin(struct call *call, struct mymalloc_region *region)
     if (region == NULL) {
         return call_fail(call, MYMALLOC_REGION_NOT_SET_UP, NULL);
     }
-    guard_lock(region);
+    region_lock(region);
     return call_resume(call);
 }
 
@@ -42,7 +42,7 @@ bool call_resume(struct call *call)
 enum mymalloc_region_status call_end_quietly(struct call *call)
 {
     if (call->region != NULL) {
-        guard_unlock(call->region);
+        region_unlock(call->region);
     }
     return call->status;
 }

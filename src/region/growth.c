@@ -1,8 +1,8 @@
 #include "region/growth.h"
 
 #include "region/chunks.h"
-#include "region/guard.h"
 #include "region/holes.h"
+#include "region/locks.h"
 #include "region/walk.h"
 
 /* Segments are searched one by one, so each doubles the step, up to this, and they stay few. */
@@ -95,16 +95,16 @@ bool growth_extend(struct call *call, size_t shortfall, size_t whole)
     size_t size_if_apart = segment_size_for(region, whole);
     size_t step = growth_step(region);
 
-    guard_unlock(region);
+    region_unlock(region);
     struct range memory = fetch(&source, end, shortfall, size_if_apart, step);
-    guard_lock(region);
+    region_lock(region);
     if (call_resume(call) && adopt(call, memory)) {
         record(region, source, range_size(memory));
         return true;
     }
-    guard_unlock(region);
+    region_unlock(region);
     source_give_back(&source, range_size(memory));
-    guard_lock(region);
+    region_lock(region);
     record(region, source, 0);
     return false;
 }

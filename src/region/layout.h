@@ -1,5 +1,5 @@
 /*
- * What a region keeps in the caller's memory. The region's lock (guard.h) guards all of it.
+ * What a region keeps in the caller's memory. The region's lock (locks.h) guards all of it.
  *
  * A region is a list of segments, each a contiguous piece of memory that chunks tile exactly:
  *

@@ -4,7 +4,7 @@
 #include "base/os.h"
 #include "region/chunks.h"
 #include "region/growth.h"
-#include "region/guard.h"
+#include "region/locks.h"
 #include "region/walk.h"
 
 enum { BLOCK_ALIGNMENT = 16, KNOWN_FLAGS = MYMALLOC_REGION_CHECK_ALL };
@@ -65,22 +65,22 @@ bool region_start(struct mymalloc_region *region, mymalloc_region_grow_fn *grow,
 {
     struct mymalloc_region settings = {.alignment = alignment, .flags = flags, .source.grow = grow};
     struct turn turn;
-    guard_lock(region);
-    if (guard_take_turn(&turn, region)) {
+    region_lock(region);
+    if (region_take_turn(&turn, region)) {
         if (region->segments == NULL) {
-            guard_unlock(region);
+            region_unlock(region);
             struct range memory =
                 source_take(&settings.source, smallest_segment(&settings), GROWTH_STEP);
-            guard_lock(region);
+            region_lock(region);
             settings.total_bytes = range_size(memory);
             if (settings.total_bytes != 0) {
                 open_region(region, &settings, memory);
             }
         }
-        guard_end_turn(&turn);
+        region_end_turn(&turn);
     }
     bool running = region->segments != NULL;
-    guard_unlock(region);
+    region_unlock(region);
     return running;
 }
 
@@ -90,9 +90,9 @@ static void close_region(struct mymalloc_region *region)
     struct source source = region->source;
     *region = (struct mymalloc_region){0};
     region_seal(region);
-    guard_unlock(region);
+    region_unlock(region);
     source_give_back(&source, source.owed);
-    guard_lock(region);
+    region_lock(region);
 }
 
 EXPORT enum mymalloc_region_status mymalloc_region_destroy(struct mymalloc_region *region)
@@ -100,11 +100,11 @@ EXPORT enum mymalloc_region_status mymalloc_region_destroy(struct mymalloc_regio
     struct call call;
     struct turn turn;
     if (call_begin(&call, region) &&
-        (guard_take_turn(&turn, region) || call_fail(&call, MYMALLOC_REGION_BAD_ARGUMENT, NULL))) {
+        (region_take_turn(&turn, region) || call_fail(&call, MYMALLOC_REGION_BAD_ARGUMENT, NULL))) {
         if (call_resume(&call)) {
             close_region(region);
         }
-        guard_end_turn(&turn);
+        region_end_turn(&turn);
     }
     /* No log: its callback might turn to the region, which is gone. */
     return call_end_quietly(&call);

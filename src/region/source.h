@@ -1,6 +1,6 @@
 /*
  * Talks to a grow callback, and counts what is owed to it. These functions run other people's code,
- * so the caller holds the region's turn (guard.h) and no lock, and passes a private copy.
+ * so the caller holds the region's turn (locks.h) and no lock, and passes a private copy.
  */
 #pragma once
 

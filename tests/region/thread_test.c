@@ -1,5 +1,5 @@
 #include "region/fixture.h"
-#include "region/guard.h"
+#include "region/locks.h"
 
 #include <pthread.h>
 #include <sched.h>

@@ -1,38 +1,38 @@
-#include "region/guard.h"
+#include "region/locks.h"
 
 #include "base/lock.h"
 #include "base/os.h"
 #include "region/layout.h"
 
 /* One page of them, so two busy regions seldom share one and fork stays cheap. */
-enum { GUARD_COUNT = 64 };
+enum { STRIPE_COUNT = 64 };
 
-struct guard {
+struct stripe {
     _Alignas(CACHE_LINE) struct lock lock;
     struct turn *turns; /* oldest first, each on its thread's stack */
 };
 
-static struct guard guards[GUARD_COUNT];
+static struct stripe stripes[STRIPE_COUNT];
 
-static struct guard *guard_of(const struct mymalloc_region *region)
+static struct stripe *stripe_of(const struct mymalloc_region *region)
 {
-    return &guards[scramble((uintptr_t)region) % GUARD_COUNT];
+    return &stripes[scramble((uintptr_t)region) % STRIPE_COUNT];
 }
 
-void guard_lock(const struct mymalloc_region *region)
+void region_lock(const struct mymalloc_region *region)
 {
-    lock_acquire(&guard_of(region)->lock);
+    lock_acquire(&stripe_of(region)->lock);
 }
 
-void guard_unlock(const struct mymalloc_region *region)
+void region_unlock(const struct mymalloc_region *region)
 {
-    lock_release(&guard_of(region)->lock);
+    lock_release(&stripe_of(region)->lock);
 }
 
-bool guard_take_turn(struct turn *turn, const struct mymalloc_region *region)
+bool region_take_turn(struct turn *turn, const struct mymalloc_region *region)
 {
     *turn = (struct turn){.region = region, .thread = pthread_self(), .due = true};
-    struct turn **link = &guard_of(region)->turns;
+    struct turn **link = &stripe_of(region)->turns;
     for (; *link != NULL; link = &(*link)->next) {
         if ((*link)->region == region) {
             if (pthread_equal((*link)->thread, turn->thread)) {
@@ -43,16 +43,16 @@ bool guard_take_turn(struct turn *turn, const struct mymalloc_region *region)
     }
     *link = turn;
     while (!LOAD(turn->due)) {
-        guard_unlock(region);
+        region_unlock(region);
         os_wait(&turn->due, false);
-        guard_lock(region);
+        region_lock(region);
     }
     return true;
 }
 
-void guard_end_turn(struct turn *turn)
+void region_end_turn(struct turn *turn)
 {
-    struct turn **link = &guard_of(turn->region)->turns;
+    struct turn **link = &stripe_of(turn->region)->turns;
     while (*link != turn) {
         link = &(*link)->next;
     }
@@ -68,22 +68,22 @@ void guard_end_turn(struct turn *turn)
 
 void regions_before_fork(void)
 {
-    for (size_t i = 0; i < GUARD_COUNT; i++) {
-        lock_acquire(&guards[i].lock);
+    for (size_t i = 0; i < STRIPE_COUNT; i++) {
+        lock_acquire(&stripes[i].lock);
     }
 }
 
 void regions_after_fork(void)
 {
-    for (size_t i = 0; i < GUARD_COUNT; i++) {
-        lock_release(&guards[i].lock);
+    for (size_t i = 0; i < STRIPE_COUNT; i++) {
+        lock_release(&stripes[i].lock);
     }
 }
 
 /* This thread has turns of its own if it forked from inside a grow callback. */
-static void drop_turns_of_other_threads(struct guard *guard)
+static void drop_turns_of_other_threads(struct stripe *stripe)
 {
-    struct turn **link = &guard->turns;
+    struct turn **link = &stripe->turns;
     while (*link != NULL) {
         if (pthread_equal((*link)->thread, pthread_self())) {
             link = &(*link)->next;
@@ -95,7 +95,7 @@ static void drop_turns_of_other_threads(struct guard *guard)
 
 void regions_forget_other_threads(void)
 {
-    for (size_t i = 0; i < GUARD_COUNT; i++) {
-        drop_turns_of_other_threads(&guards[i]);
+    for (size_t i = 0; i < STRIPE_COUNT; i++) {
+        drop_turns_of_other_threads(&stripes[i]);
     }
 }

@@ -11,8 +11,8 @@
 
 struct mymalloc_region;
 
-void guard_lock(const struct mymalloc_region *region);
-void guard_unlock(const struct mymalloc_region *region);
+void region_lock(const struct mymalloc_region *region);
+void region_unlock(const struct mymalloc_region *region);
 
 /*
  * The right to call a region's grow callback, which one thread has at a time and keeps while the
@@ -29,8 +29,8 @@ struct turn {
  * Both need the lock, which is released while waiting. Taking fails if this thread has the turn
  * already, which means that it is inside the callback.
  */
-bool guard_take_turn(struct turn *turn, const struct mymalloc_region *region);
-void guard_end_turn(struct turn *turn);
+bool region_take_turn(struct turn *turn, const struct mymalloc_region *region);
+void region_end_turn(struct turn *turn);
 
 /* The fork handlers call these, so that the child finds every region between two calls. */
 void regions_before_fork(void);
