@@ -27,7 +27,7 @@ struct order_for_cell {
 static void survey_strip(struct range strip, void *context)
 {
     const struct survey *survey = context;
-    survey->visit(&(struct piece){.kind = PIECE_RESERVED, .whole = strip, .is_mapping = true},
+    survey->visit(&(struct piece){.kind = PIECE_RESERVED, .whole = strip, .is_large = true},
                   survey->context);
 }
 
@@ -39,7 +39,7 @@ static void survey_block(const struct record *record, void *context)
                               .whole = record_cell(record).pages,
                               .block = range_at((const void *)record->start, record->size),
                               .fence_size = page_size,
-                              .is_mapping = true};
+                              .is_large = true};
         survey->visit(&piece, survey->context);
     }
 }

@@ -13,7 +13,7 @@
 static void check_size(const struct piece *piece, void *context)
 {
     struct record record;
-    if (piece->fence_size != 0 && !piece->is_mapping && records_find(piece->block.start, &record)) {
+    if (piece->fence_size != 0 && !piece->is_large && records_find(piece->block.start, &record)) {
         const struct chunk *chunk = chunk_at(piece->whole.start);
         bool agrees = chunk_request(chunk) == marks_outer_size(&record);
         fault_note(context, FAULT_HEADER, agrees ? 0 : piece->header.start, &record);

@@ -176,21 +176,21 @@ static void check_step(const struct walk_step *step, void *context)
     }
 }
 
-/* Follows a bin for at most `*budget` chunks, and takes those that it passes off the budget. */
-static void check_bin(struct damage *damage, const struct arena *arena, size_t bin, size_t *budget)
+/* Follows a bin for at most `*unfound` chunks, and counts off those that it passes. */
+static void check_bin(struct damage *damage, const struct arena *arena, size_t bin, size_t *unfound)
 {
     const struct free_chunk *first = arena->bins.first[bin];
     bool marked = (arena->bins.filled[bin / 64] >> bin % 64 & 1U) != 0;
     expect(damage, marked == (first != NULL), "a bin disagrees with the bitmap", arena);
     for (const struct free_chunk *chunk = first; chunk != NULL;) {
         const struct chunk *header = &chunk->header;
-        bool belongs = *budget != 0 && chunk_state(header) == CHUNK_FREE &&
+        bool belongs = *unfound != 0 && chunk_state(header) == CHUNK_FREE &&
                        chunk_arena_index(header) == arena->index &&
                        bin_of_hole(chunk_range(header)) == bin && bins_links_are_sound(chunk);
         if (!expect(damage, belongs, FAULT_LINK, chunk_block(header))) {
             return;
         }
-        --*budget;
+        --*unfound;
         chunk = chunk->next == first ? NULL : chunk->next;
     }
 }

@@ -47,7 +47,7 @@ static void add_piece(const struct piece *piece, void *context)
         copy_readable(copy, entry.header);
         copy_readable(copy + header_size, entry.block);
     }
-    array_push(piece->is_mapping ? &listing->mappings : &listing->chunks, &entry);
+    array_push(piece->is_large ? &listing->large : &listing->chunks, &entry);
 }
 
 static uintptr_t arenas_start(void)
@@ -111,19 +111,19 @@ bool listing_print(struct listing *listing, struct printer *printer)
 {
     size_t total = print_arena_zone(printer, listing, ZONE_TINY);
     total += print_arena_zone(printer, listing, ZONE_SMALL);
-    array_sort(&listing->mappings, array_first_word);
-    const struct entry *mappings = listing->mappings.items;
-    for (size_t i = 0; i < listing->mappings.count; i++) {
-        print(printer, "LARGE : 0x%lX\n", mappings[i].zone);
-        total += print_entry(printer, listing, &mappings[i]);
+    array_sort(&listing->large, array_first_word);
+    const struct entry *large = listing->large.items;
+    for (size_t i = 0; i < listing->large.count; i++) {
+        print(printer, "LARGE : 0x%lX\n", large[i].zone);
+        total += print_entry(printer, listing, &large[i]);
     }
     print(printer, "Total : %zu octets\n", total);
     print_flush(printer);
 
     bool complete =
-        !listing->chunks.incomplete && !listing->mappings.incomplete && !listing->bytes.incomplete;
+        !listing->chunks.incomplete && !listing->large.incomplete && !listing->bytes.incomplete;
     array_release(&listing->chunks);
-    array_release(&listing->mappings);
+    array_release(&listing->large);
     array_release(&listing->bytes);
     return complete;
 }

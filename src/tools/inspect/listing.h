@@ -13,7 +13,7 @@ struct listing {
     enum listing_form form;
     uintptr_t arena_start;
     struct array chunks;
-    struct array mappings;
+    struct array large;
     struct array bytes;
 };
 

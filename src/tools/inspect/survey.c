@@ -38,7 +38,7 @@ static size_t free_in_run_from(const struct chunk *chunk)
 static void describe_large(struct piece *piece, const void *block, size_t size)
 {
     piece->kind = PIECE_LIVE;
-    piece->is_mapping = true;
+    piece->is_large = true;
     piece->block = range_at(block, size);
     piece->header = (struct range){piece->block.start - MAPPING_HEADER_SIZE, piece->block.start};
 }

@@ -27,7 +27,7 @@ struct piece {
     size_t returned;    /* its bytes that take no memory */
     size_t
         free_in_run; /* in a run's first piece: how many of its cached ones are on its own list */
-    bool is_mapping;
+    bool is_large;   /* a mapping, a live chunk of a pool, or a piece of the annex */
 };
 
 typedef void piece_visitor(const struct piece *piece, void *context);
@@ -42,5 +42,5 @@ void survey_heap(piece_visitor *visit, void *context);
 
 /* Has `lens` correct each live piece before it is visited. */
 void survey_set_lens(void (*lens)(struct piece *piece));
-/* Has `annex` visit the pieces that lie outside the heap. They count as mappings. */
+/* Has `annex` visit the pieces that lie outside the heap. They count as large. */
 void survey_set_annex(void (*annex)(struct survey survey));

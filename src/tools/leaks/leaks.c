@@ -38,9 +38,9 @@ struct candidate {
 };
 
 struct search {
-    /* Candidates by address. They are apart because only the mappings need sorting. */
+    /* Candidates by address. They are apart because only the large ones need sorting. */
     struct array chunks;
-    struct array mappings;
+    struct array large;
     bool damaged;
 
     struct scanner scanner;
@@ -52,7 +52,7 @@ struct search {
 
 static void count_chunk(const struct piece *piece, void *count)
 {
-    *(size_t *)count += piece->kind == PIECE_LIVE && !piece->is_mapping;
+    *(size_t *)count += piece->kind == PIECE_LIVE && !piece->is_large;
 }
 
 static void add_candidate(const struct piece *piece, void *context)
@@ -65,20 +65,20 @@ static void add_candidate(const struct piece *piece, void *context)
         records_find(piece->block.start, &record);
         struct candidate candidate = {
             .block = piece->block, .stack = record.allocated, .standing = UNSEEN};
-        array_push(piece->is_mapping ? &search->mappings : &search->chunks, &candidate);
+        array_push(piece->is_large ? &search->large : &search->chunks, &candidate);
     }
 }
 
 static size_t candidate_count(const struct search *search)
 {
-    return search->chunks.count + search->mappings.count;
+    return search->chunks.count + search->large.count;
 }
 
 static struct candidate *nth_candidate(const struct search *search, size_t n)
 {
     size_t chunks = search->chunks.count;
     return n < chunks ? (struct candidate *)search->chunks.items + n
-                      : (struct candidate *)search->mappings.items + (n - chunks);
+                      : (struct candidate *)search->large.items + (n - chunks);
 }
 
 /* What `new T[0]` makes if T has a destructor. The program holds the address of its end. */
@@ -118,7 +118,7 @@ static void follow_pointers(struct range readable, void *context)
     for (uintptr_t at = words.start; at < words.end; at += sizeof(uintptr_t)) {
         uintptr_t word = *(const uintptr_t *)at;
         reach(search, find_candidate(&search->chunks, word));
-        reach(search, find_candidate(&search->mappings, word));
+        reach(search, find_candidate(&search->large, word));
     }
 }
 
@@ -192,10 +192,10 @@ static void list_candidates(struct search *search)
 static int mark(struct search *search, const struct own_roots *own, bool is_exiting)
 {
     list_candidates(search);
-    if (search->damaged || search->chunks.incomplete || search->mappings.incomplete) {
+    if (search->damaged || search->chunks.incomplete || search->large.incomplete) {
         return search->damaged ? HEAP_IS_DAMAGED : ENOMEM;
     }
-    array_sort(&search->mappings, array_first_word);
+    array_sort(&search->large, array_first_word);
     search->scanner = (struct scanner){.visit = follow_pointers, .context = search};
     scanner_open(&search->scanner);
     struct pause pause = pause_other_threads();
@@ -274,7 +274,7 @@ long leaks_report(uintptr_t entry)
     reserve_release();
     struct own_roots own = find_own_roots(entry);
     struct search search = {.chunks = ARRAY_OF(struct candidate),
-                            .mappings = ARRAY_OF(struct candidate)};
+                            .large = ARRAY_OF(struct candidate)};
     lanes_lock_all();
     heap_freeze();
     int error = mark(&search, &own, is_exiting);
@@ -288,7 +288,7 @@ long leaks_report(uintptr_t entry)
         report_failure(error);
     }
     array_release(&search.chunks);
-    array_release(&search.mappings);
+    array_release(&search.large);
     array_release(&own.registers);
     if (!is_exiting) {
         reserve_fill();

@@ -53,7 +53,7 @@ static void exclude(struct roots *roots, struct range range)
 static void note_piece(const struct piece *piece, void *context)
 {
     struct roots *roots = context;
-    if (piece->is_mapping) {
+    if (piece->is_large) {
         exclude(roots, piece->whole);
     } else if (piece->kind == PIECE_FOREIGN) {
         struct range contents = wide_contents(chunk_at(piece->whole.start));

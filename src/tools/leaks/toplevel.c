@@ -29,7 +29,7 @@ void toplevel_claim(char *const *environment)
     }
 }
 
-void toplevel_spare_others(void)
+void toplevel_exempt_others(void)
 {
     if (options.leaks != LEAKS_OFF && options.leaks_in != LEAKS_IN_ALL &&
         options.leaks_in != (size_t)os_process_id()) {

@@ -8,4 +8,4 @@
 void toplevel_claim(char *const *environment);
 
 /* At the start, and in the child of a fork. */
-void toplevel_spare_others(void);
+void toplevel_exempt_others(void);

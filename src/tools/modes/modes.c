@@ -32,7 +32,7 @@ bool modes_are_wanted(void)
 
 void modes_start(void)
 {
-    toplevel_spare_others();
+    toplevel_exempt_others();
     if (!modes_are_wanted()) {
         return;
     }
@@ -161,7 +161,7 @@ void modes_unlock_after_fork(void)
 void modes_forget_parent(void)
 {
     if (modes_watch != WATCH_NOTHING) {
-        toplevel_spare_others();
+        toplevel_exempt_others();
         sampler_forget_parent();
         profile_forget_parent();
         trace_forget_file();
