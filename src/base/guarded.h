@@ -1,6 +1,7 @@
 /*
  * Memory for the tables that describe the heap. It is no part of the heap, and lies
- * between inaccessible pages, so that no overflow runs into it. Owns no state.
+ * between inaccessible pages, so that no overflow runs into it. Owns the list of tables that the
+ * system refused to unmap, which needs no lock.
  *
  *     | guard page | mark | the table ... | guard page |
  */

@@ -1,6 +1,6 @@
 /*
  * The `mymalloc` command. It is an ordinary program on glibc's malloc, and shares only the table of
- * options with the library.
+ * options, the parsing of values and the decoding of text with the library.
  */
 #pragma once
 

@@ -37,7 +37,7 @@ struct survey {
     void *context;
 };
 
-/* Visits the arenas' pieces by rising address, and then the mappings and the annex in no order. */
+/* Visits the arenas and pools by rising address, then the mappings and the annex in no order. */
 void survey_heap(piece_visitor *visit, void *context);
 
 /* Has `lens` correct each live piece before it is visited. */

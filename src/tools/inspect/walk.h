@@ -1,6 +1,6 @@
 /*
- * The one walk over the arenas' chunks. The heap must be frozen. The walk trusts nothing that it
- * reads, so it neither faults nor loops, however the heap was overwritten.
+ * The one walk over the chunks of the arenas and pools. The heap must be frozen. The walk trusts
+ * nothing that it reads, so it neither faults nor loops, however the heap was overwritten.
  */
 #pragma once
 
