@@ -3,13 +3,14 @@
  *
  * Lock order. A thread takes locks from the top down, and equals by rising index:
  *
- *     the dump
+ *     the dump, the writing of a profile
  *     region locks
  *     the trace
  *     lanes
  *     the queue of freed guarded blocks, the fault handlers, the departed blocks
  *     the strips
  *     the debug store, the list of threads seen
+ *     start-up
  *     the list of thread caches
  *     the registry of mappings
  *     arenas and pools, of which only a freeze holds two

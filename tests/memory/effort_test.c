@@ -54,7 +54,7 @@ CHILD_TEST(a_shuffled_burst_of_small_blocks_goes_back_in_few_system_calls)
     size_t calls = calls_made();
     blocks_free(blocks, 0);
     /* Near its end, parts of frames go too. */
-    REQUIRE(calls_made() - calls <= 32 * (HEAP / FRAME_SIZE));
+    REQUIRE(calls_made() - calls <= HEAP / (64 * KIB));
 }
 
 CHILD_TEST(after_a_pause_one_call_returns_only_a_part_of_a_large_heap)

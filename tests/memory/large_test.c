@@ -138,6 +138,29 @@ CHILD_TEST(one_from_a_pool_grows_and_shrinks_with_its_contents)
     require_sound_heap();
 }
 
+CHILD_TEST(a_block_that_realloc_has_made_that_large_may_be_freed_while_protected)
+{
+    for (size_t round = 0; round < 3; round++) {
+        char *block = realloc(realloc(malloc(28 * MIB), 30 * MIB), 33 * MIB);
+        memset(block, 'x', 33 * MIB);
+        struct range pages = range_inward(range_at(block, 33 * MIB), page_size);
+        REQUIRE(mprotect((void *)pages.start, range_size(pages), PROT_NONE) == 0);
+        free(block);
+        free(memset(malloc(28 * MIB), 'y', 28 * MIB));
+    }
+}
+
+CHILD_TEST(a_buffer_that_is_reused_or_replaced_by_a_larger_one_adds_little_to_the_peak)
+{
+    size_t before = resident_bytes();
+    for (size_t round = 0; round < 16; round++) {
+        size_t size = 48 * MIB + round / 4 * round * MIB / 2;
+        char *block = memset(malloc(size), 'x', size);
+        REQUIRE(resident_bytes() < before + size + size / 3);
+        free(block);
+    }
+}
+
 CHILD_TEST(without_mmap_a_block_at_the_top_grows_in_place)
 {
     REQUIRE(mallopt(M_MMAP_MAX, 0) == 1);
@@ -189,6 +212,9 @@ int main(void)
         cmocka_unit_test(one_with_a_locked_page_is_unmapped),
         cmocka_unit_test(one_that_is_overlaid_with_a_file_is_unmapped),
         cmocka_unit_test(one_from_a_pool_grows_and_shrinks_with_its_contents),
+        cmocka_unit_test(a_block_that_realloc_has_made_that_large_may_be_freed_while_protected),
+        cmocka_unit_test(
+            a_buffer_that_is_reused_or_replaced_by_a_larger_one_adds_little_to_the_peak),
         cmocka_unit_test(without_mmap_a_block_at_the_top_grows_in_place),
         cmocka_unit_test(the_headroom_of_realloc_gives_way_to_a_malloc),
         cmocka_unit_test(the_headroom_of_realloc_gives_way_to_another_realloc),

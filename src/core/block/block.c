@@ -137,6 +137,7 @@ static void *move(const struct block *block, size_t size, size_t room)
 {
     void *moved = try_allocate(&(struct request){size, room, ALIGNMENT, ANY_CONTENTS});
     if (moved != NULL) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): a block starts somewhere */
         memcpy(moved, block->start, min_size(block->usable, size));
         block_release(block->start);
     }
@@ -182,26 +183,20 @@ static void *resize_small(const struct block *block, size_t size)
 
 static void *resize_large(const struct block *block, size_t size)
 {
-    bool becomes_small =
-        size < block->request && size < CLASS_REQUEST_LIMIT && !large_may_be_mapped(size);
+    bool shrinks = size < block->request;
+    bool becomes_small = shrinks && size < CLASS_REQUEST_LIMIT && !large_may_be_mapped(size);
     void *resized = becomes_small ? move(block, size, size) : NULL;
-    if (resized != NULL) {
-        return resized;
+    if (resized == NULL) {
+        resized = large_resize(block->start, size);
+        reclaim_if_due(shrinks ? block->request - size : size - block->request);
     }
-    if (!segments_hold(block->start)) {
-        resized = mapping_resize(block->start, size);
-    } else if (large_chunk_resize(large_chunk_find(block->start), size)) {
-        resized = block->start;
+    if (resized == NULL) {
+        /* A chunk of a class could not say that it has so much more room than was asked for. */
+        bool gets_headroom = size > block->usable && size >= CLASS_REQUEST_LIMIT;
+        resized = move_to_grow(
+            block, size, max_size(size, gets_headroom ? placement_headroom(block->usable) : 0));
     }
-    reclaim_if_due(max_size(block->request, size) - min_size(block->request, size));
-    if (resized != NULL) {
-        return resized;
-    }
-    /* A chunk of a class could not say that it has so much more room than was asked for. */
-    bool gets_headroom = size > block->usable && size >= CLASS_REQUEST_LIMIT;
-    resized = move_to_grow(
-        block, size, gets_headroom ? max_size(size, placement_headroom(block->usable)) : size);
-    return resized == NULL && size < block->request ? block->start : resized;
+    return resized == NULL && shrinks ? block->start : resized;
 }
 
 static void *try_resize(const struct block *block, size_t size)

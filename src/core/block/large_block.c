@@ -72,6 +72,18 @@ void *large_allocate(const struct request *request)
     return block != NULL ? block : from_arena(cache, request, MAY_GROW);
 }
 
+void *large_resize(void *block, size_t size)
+{
+    if (!segments_hold(block)) {
+        return mapping_resize(block, size);
+    }
+    struct large_chunk *chunk = large_chunk_find(block);
+    if (chunk == NULL) {
+        report_misuse(FAULT_DOUBLE_FREE, block);
+    }
+    return large_chunk_resize(chunk, size) ? block : NULL;
+}
+
 /* The settings may have changed since it was allocated. */
 static bool may_be_cached(const struct large_chunk *chunk)
 {

@@ -11,6 +11,8 @@ bool large_may_be_mapped(size_t size);
 
 /* A new block, or NULL. */
 void *large_allocate(const struct request *request);
+/* Resizes a live large block without a copy. After NULL it is as it was. */
+void *large_resize(void *block, size_t size);
 
 /*
  * These free the live large block that starts here, inside the segments or outside them, and return

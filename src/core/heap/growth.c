@@ -3,12 +3,13 @@
 #include "base/options/options.h"
 #include "core/heap/errand.h"
 #include "core/heap/splice.h"
+#include "core/pages/extent.h"
 #include "core/policy/placement.h"
 
 /* A small program's heap grows by pages, as glibc's does. Any other grows by whole frames. */
 #define MAX_SMALL_HEAP (1 * MIB)
 
-/* What new memory may lose to its tags and to alignment. */
+/* What new memory loses to its tags. */
 enum { SEGMENT_OVERHEAD = SEGMENT_HEAD_SIZE + SEGMENT_TAIL_SIZE };
 
 typedef struct extent source(struct claim_on_break claim, size_t least);
@@ -29,8 +30,8 @@ static struct extent from_break(struct claim_on_break claim, size_t least)
 
 static struct extent from_mmap(struct claim_on_break claim, size_t least)
 {
-    struct extent extent = space_map(align_up(claim.size, claim.unit));
-    return is_found(&extent) ? extent : space_map(align_up(least, page_size));
+    struct extent extent = extent_map(align_up(claim.size, claim.unit));
+    return is_found(&extent) ? extent : extent_map(align_up(least, page_size));
 }
 
 static struct extent from_anywhere(struct claim_on_break claim, size_t least)
@@ -72,7 +73,7 @@ static bool grow_from(source *find, struct arena *arena, size_t size)
     struct extent extent = find(claim, least);
     bool grows = is_found(&extent) && can_be_held(&extent);
     if (is_found(&extent) && !grows) {
-        space_abandon(extent);
+        extent_abandon(extent);
     }
     errand_end(arena);
     if (grows) {
@@ -111,7 +112,7 @@ enum shrinking arena_shrink(struct arena *arena, struct range hole, struct range
     struct extent extent = {part, .is_mapped = LOAD(frame_of(part.start)->is_mapped)};
     arena->pages.purged += splice_out(arena, hole, part);
     errand_begin(arena);
-    bool is_gone = space_give_back(&extent);
+    bool is_gone = extent_give_back(&extent);
     errand_end(arena);
     if (!is_gone) {
         splice_in(arena, extent);

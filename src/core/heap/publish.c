@@ -39,12 +39,14 @@ void arena_publish(struct arena *arena)
     }
 }
 
+enum { ROW_OF_A_FRAME = FRAME_SIZE - SEGMENT_HEAD_SIZE - SEGMENT_TAIL_SIZE };
+
 static unsigned offers_of(const struct arena *arena)
 {
     size_t top = arena->top != NULL ? (uintptr_t)arena->top_marker - (uintptr_t)arena->top : 0;
     return arena->pages.levels |
            (unsigned)(arena->bins.first[BIN_OF_SEGMENTS] != NULL) << OFFER_EMPTY_SEGMENT |
-           (unsigned)(top > FRAME_SIZE / 2 || top > retention_top_size()) << OFFER_TOP |
+           (unsigned)(top >= ROW_OF_A_FRAME || top > retention_top_size()) << OFFER_TOP |
            (unsigned)(arena->thin_bytes != 0) << OFFER_THIN_RUNS;
 }
 

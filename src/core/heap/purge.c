@@ -49,31 +49,30 @@ static unsigned resident_page_of(const struct frame *frame)
     return (longest.first + longest.end) / 2;
 }
 
-#define EACH_SPAN(span, set)                                                                       \
-    for (struct page_span span = page_set_next(set, 0); (span).first != (span).end;                \
-         (span) = page_set_next(set, (span).end))
+/* Takes as many of the wanted pages out of use as the effort lasts for, and returns those. */
+static struct page_set begin_purge(struct arena *arena, struct frame *frame,
+                                   const struct page_set *wanted, struct effort *effort)
+{
+    struct page_set chosen = {0};
+    for (struct page_span span = {0}; effort_is_left(effort) && page_set_step(wanted, &span);) {
+        pages_begin_purge(&arena->pages, frame, span);
+        page_set_add(&chosen, span);
+        effort_spend(effort,
+                     COST_OF_CALL + COST_OF_FRAME * (span.end - span.first) / pages_per_frame());
+    }
+    return chosen;
+}
 
 /* Purges these free pages, as far as the effort lasts. False if none went back. */
 static bool purge_pages(struct arena *arena, struct frame *frame, struct page_set wanted,
                         struct effort *effort)
 {
-    /* One call for all of a frame frees its page table too, so that it can be huge again. */
     bool is_whole = frame_is_free(frame);
-    wanted = is_whole ? frame->free : wanted;
     bool splits = !is_whole && advice_plan_split(frame);
     unsigned resident_page = splits ? resident_page_of(frame) : 0;
-    struct page_set chosen = {0};
-    EACH_SPAN(span, &wanted)
-    {
-        pages_begin_purge(&arena->pages, frame, span);
-        page_set_add(&chosen, span);
-        effort_spend(effort,
-                     COST_OF_CALL + COST_OF_FRAME * (span.end - span.first) / pages_per_frame());
-        if (!effort_is_left(effort)) {
-            break;
-        }
-    }
     frame->split_retries = is_whole ? 0 : frame->split_retries;
+    /* One call for all of a frame frees its page table too, so that it can be huge again. */
+    struct page_set chosen = begin_purge(arena, frame, is_whole ? &frame->free : &wanted, effort);
 
     struct page_set done = {0};
     errand_begin_on(arena, frame);
@@ -81,17 +80,14 @@ static bool purge_pages(struct arena *arena, struct frame *frame, struct page_se
         advice_split(frame, resident_page);
         effort_spend(effort, COST_OF_FRAME / 2);
     }
-    EACH_SPAN(span, &chosen)
-    {
+    for (struct page_span span = {0}; page_set_step(&chosen, &span);) {
         discard(frame, span, &done);
     }
     errand_end_on(arena, frame);
 
     bool any = false;
-    EACH_SPAN(span, &done)
-    {
+    for (struct page_span span = {0}; page_set_step(&done, &span); any = true) {
         pages_end_purge(frame, span);
-        any = true;
     }
     pages_relist(&arena->pages, frame);
     return any;
@@ -204,8 +200,7 @@ void purge_stale(struct effort *effort)
     sweep(LEVEL_UNFINISHED, retry_split, always, effort);
 }
 
-/* Other threads may add frames as fast as they are purged, so it visits only as many as it found.
- */
+/* Other threads may add frames as fast as they are purged, so it visits only those it found. */
 static bool purge_level(struct arena *arena, unsigned level)
 {
     size_t count = 0;

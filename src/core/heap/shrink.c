@@ -4,6 +4,7 @@
 #include "core/heap/growth.h"
 #include "core/heap/publish.h"
 #include "core/heap/splice.h"
+#include "core/pages/extent.h"
 #include "core/policy/retention.h"
 
 /* The frames at the two ends of a segment hold its tags, and so are never wholly free. */
@@ -94,9 +95,10 @@ bool shrink_empty_segment(struct arena *arena, struct effort *effort)
     }
     struct range hole = arena_hole_at(latest);
     struct step step = step_within(segment_of_row(hole), END_FRAMES);
+    bool is_unwanted = retention_is_exceeded() || is_mostly_purged(&step) ||
+                       retention_has_waited_for(frame_of(hole.start)->changed_in);
     /* It goes in one piece, once the frames between its ends have been purged, or stays as wide. */
-    return step.part.start == segment_of_row(hole).start &&
-           (retention_is_exceeded() || is_mostly_purged(&step)) &&
+    return is_unwanted && step.part.start == segment_of_row(hole).start &&
            take_step(arena, hole, step, effort);
 }
 
@@ -146,6 +148,7 @@ static void shrink_each(void (*shrink)(struct arena *arena, size_t pad), size_t 
 void shrink_everything(size_t pad)
 {
     shrink_each(shrink_inside, pad);
+    extents_retry();
     space_trim();
     /* Below a segment that has gone lies another, of any arena. */
     for (uintptr_t top = UINTPTR_MAX; space_top() < top;) {

@@ -5,7 +5,7 @@
 #include "core/policy/effort.h"
 
 /*
- * One step each, if too much is dirty or the memory has been purged anyway. The arena's lock must
+ * One step each, if too much is dirty or the memory has fallen out of use. The arena's lock must
  * be held, and is released meanwhile. False if there is no more to do.
  */
 bool shrink_top(struct arena *arena, struct effort *effort);

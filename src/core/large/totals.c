@@ -9,7 +9,7 @@ static struct {
 
 static void add(_Atomic size_t *total, _Atomic size_t *peak, size_t change)
 {
-    size_t now = *total += change;
+    size_t now = atomic_fetch_add(total, change) + change;
     for (size_t highest = LOAD(*peak);
          now > highest && !atomic_compare_exchange_weak(peak, &highest, now);) {
     }

@@ -81,6 +81,13 @@ static inline struct page_span page_set_next(const struct page_set *set, unsigne
     return span;
 }
 
+/* For a loop over those spans. Start with an empty one. */
+static inline bool page_set_step(const struct page_set *set, struct page_span *span)
+{
+    *span = page_set_next(set, span->end);
+    return span->first != span->end;
+}
+
 /* The first page from which all up to the end of the span are in the set. */
 static inline unsigned page_set_tail(const struct page_set *set, struct page_span span)
 {

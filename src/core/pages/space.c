@@ -15,7 +15,6 @@ static _Atomic uintptr_t taken_end;
 static unsigned last_taker;
 static size_t unheld;
 static struct list vacant;
-static struct range stuck; /* never used, and not unmapped yet. Each begins with the next. */
 
 void space_lock(void)
 {
@@ -171,40 +170,6 @@ struct extent space_take_vacant(size_t size)
     return extent;
 }
 
-static void unmap_eventually(struct range range)
-{
-    if (!footprint_unmap(range)) {
-        space_lock();
-        *(struct range *)range.start = stuck;
-        stuck = range;
-        space_unlock();
-    }
-}
-
-static void retry_stuck(void)
-{
-    space_lock();
-    struct range next = stuck;
-    stuck = (struct range){0};
-    space_unlock();
-    while (next.start != 0) {
-        struct range range = next;
-        next = *(struct range *)range.start;
-        unmap_eventually(range);
-    }
-}
-
-struct extent space_map(size_t size)
-{
-    struct range range = footprint_map(size, FRAME_SIZE, 0);
-    if (range_size(range) > size) {
-        /* The frames of its padding may be another arena's. */
-        unmap_eventually(range);
-        range = (struct range){0};
-    }
-    return (struct extent){range, .is_mapped = true, .is_clean = true};
-}
-
 static bool break_is_ours(void)
 {
     return reserve.start == taken_end && (uintptr_t)os_move_break(0) == reserve.end;
@@ -284,7 +249,6 @@ static bool lower_break(uintptr_t end)
 
 void space_trim(void)
 {
-    retry_stuck();
     space_lock();
     if (taken_end != 0 && break_is_ours()) {
         lower_break(taken_end);
@@ -310,36 +274,13 @@ static bool vacate(const struct extent *extent)
     return true;
 }
 
-bool space_give_back(struct extent *extent)
+bool space_return_to_break(const struct extent *extent)
 {
     struct range range = extent->range;
-    if (range.start % FRAME_SIZE != 0) {
-        os_split_huge_page(range.start);
-    }
-    if (extent->is_mapped) {
-        advice_forget(range);
-    }
-    if (extent->is_mapped && footprint_unmap(range)) {
-        return true;
-    }
-    /* Before the lock is taken, so that brk has little left to do. */
-    extent->is_clean = os_discard(range);
-    if (extent->is_mapped) {
-        return false;
-    }
     space_lock();
     bool is_taken =
         (range.end == taken_end && break_is_ours() && lower_break(range.start)) || vacate(extent);
     unheld += is_taken ? range_size(range) : 0;
     space_unlock();
     return is_taken;
-}
-
-void space_abandon(struct extent extent)
-{
-    if (extent.is_mapped) {
-        unmap_eventually(extent.range);
-    } else {
-        space_give_back(&extent);
-    }
 }

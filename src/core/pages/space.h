@@ -1,5 +1,5 @@
 /*
- * Address space for the arenas, from the break or from mmap. None of it is touched here: what there
+ * Address space for the arenas, under the break. None of it is touched here: what there
  * is to know stands in the frames' records. Owns the one lock that all growing arenas share.
  *
  *     | main arena | gap | side arena | vacant | main arena | reserve |
@@ -27,16 +27,10 @@ struct claim_on_break {
 struct extent space_take(struct claim_on_break claim);
 /* Whole frames that arenas have given back. */
 struct extent space_take_vacant(size_t size);
-/* Starts at a frame's edge. */
-struct extent space_map(size_t size);
 
-/*
- * Takes whole frames, or any pages that are mapped or end at space_top. After false they are still
- * the caller's, and have been purged if `is_clean` says so.
+/* Takes whole frames, or any pages that end at space_top. After false they are still the caller's.
  */
-bool space_give_back(struct extent *extent);
-/* Takes one that has never been used, and whose frames may have no records. */
-void space_abandon(struct extent extent);
+bool space_return_to_break(const struct extent *extent);
 
 /* The end of what was last taken from the break. Needs no lock. */
 uintptr_t space_top(void);

@@ -19,7 +19,7 @@ enum {
 };
 
 /* A call for a large block may take this much longer for each MiB, so that it keeps up too. */
-enum { EFFORT_PER_MIB = 50, MAX_COUNTED_MIB = 1024 };
+enum { EFFORT_PER_MIB = 50 };
 
 struct effort {
     size_t left;
@@ -31,7 +31,7 @@ struct effort {
 /* For a call that has taken or freed a block of this size. */
 static inline struct effort effort_after(size_t size)
 {
-    size_t extra = min_size(size / MIB, MAX_COUNTED_MIB) * EFFORT_PER_MIB;
+    size_t extra = size / MIB * EFFORT_PER_MIB;
     return (struct effort){EFFORT_PER_CALL + extra, os_milliseconds() + DEADLINE_MS + extra / 1000};
 }
 

@@ -175,7 +175,7 @@ bool retention_note(struct usage change)
         totals.mapped += change.mapped;
     }
     STORE(totals.high_water, max_size(LOAD(totals.high_water), live_bytes()));
-    size_t dirty = at_least_zero(totals.dirty += change.dirty);
+    size_t dirty = at_least_zero(atomic_fetch_add(&totals.dirty, change.dirty) + change.dirty);
     STORE(totals.most_dirty, max_size(LOAD(totals.most_dirty), dirty));
     STORE(totals.least_dirty, min_size(LOAD(totals.least_dirty), dirty));
     learn(change.faulted, change.purged);

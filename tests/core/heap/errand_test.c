@@ -82,11 +82,36 @@ CHILD_TEST(a_thread_that_wants_another_frame_goes_ahead)
     REQUIRE(taken == elsewhere && !has_waited);
 }
 
+static void allocate_meanwhile(struct range pages, int advice)
+{
+    (void)pages;
+    (void)advice;
+    watch_madvise(NULL);
+    for (size_t i = 0; i < 100; i++) {
+        take(CHUNK_SIZE + 16);
+    }
+}
+
+static void interrupt_growth(void)
+{
+    take(32);
+    watch_madvise(allocate_meanwhile);
+    for (size_t i = 0; i < 100; i++) {
+        take(CHUNK_SIZE + 16);
+    }
+}
+
+TEST(a_thread_that_interrupts_its_own_errand_aborts_rather_than_wait)
+{
+    assert_child_aborts(interrupt_growth, "called from a signal handler");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_thread_that_wants_the_pages_waits_and_loses_nothing),
         cmocka_unit_test(a_thread_that_wants_another_frame_goes_ahead),
+        cmocka_unit_test(a_thread_that_interrupts_its_own_errand_aborts_rather_than_wait),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

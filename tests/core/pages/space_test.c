@@ -1,6 +1,7 @@
 /* Address space on its way to and from arenas, which these tests only play. */
 #include "core/pages/space.h"
 
+#include "core/pages/extent.h"
 #include "core/pages/footprint.h"
 #include "core/pages/frame.h"
 #include "harness/harness.h"
@@ -61,12 +62,25 @@ CHILD_TEST(frames_from_the_middle_go_vacant_and_serve_again_from_the_lowest)
     struct extent middle = take_frames(2);
     uintptr_t top = take_frames(1).range.end;
     *(char *)middle.range.start = 'x';
-    REQUIRE(space_give_back(&middle) && the_break() == top);
-    struct extent lower = space_take_vacant();
+    REQUIRE(extent_give_back(&middle) && the_break() == top);
+    struct extent lower = space_take_vacant(1);
     REQUIRE(lower.range.start == middle.range.start);
     REQUIRE(!lower.is_clean || *(char *)lower.range.start == 0);
-    REQUIRE(space_take_vacant().range.end == middle.range.end);
-    REQUIRE(range_size(space_take_vacant().range) == 0);
+    REQUIRE(space_take_vacant(1).range.end == middle.range.end);
+    REQUIRE(range_size(space_take_vacant(1).range) == 0);
+}
+
+CHILD_TEST(neighbouring_vacant_frames_serve_together)
+{
+    take_page(FIRST_ARENA);
+    struct extent single = take_frames(1);
+    take_frames(1);
+    struct extent pair = take_frames(2);
+    take_frames(1);
+    REQUIRE(extent_give_back(&pair) && extent_give_back(&single));
+    REQUIRE(range_size(space_take_vacant(2 * FRAME_SIZE + 1).range) == 0);
+    struct range taken = space_take_vacant(FRAME_SIZE + 1).range;
+    REQUIRE(taken.start == pair.range.start && taken.end == pair.range.end);
 }
 
 CHILD_TEST(a_vacant_frame_that_could_not_be_purged_is_not_called_clean)
@@ -75,7 +89,7 @@ CHILD_TEST(a_vacant_frame_that_could_not_be_purged_is_not_called_clean)
     struct extent middle = take_frames(1);
     take_frames(1);
     fail_calls_of(CALL_MADVISE, true);
-    REQUIRE(space_give_back(&middle) && !space_take_vacant().is_clean);
+    REQUIRE(extent_give_back(&middle) && !space_take_vacant(1).is_clean);
 }
 
 CHILD_TEST(the_break_falls_past_vacant_frames_and_the_gap_below_them)
@@ -83,9 +97,9 @@ CHILD_TEST(the_break_falls_past_vacant_frames_and_the_gap_below_them)
     uintptr_t end = take_page(FIRST_ARENA).range.end;
     struct extent middle = take_frames(2);
     struct extent top = take_frames(1);
-    REQUIRE(space_give_back(&middle) && space_give_back(&top));
+    REQUIRE(extent_give_back(&middle) && extent_give_back(&top));
     REQUIRE(the_break() == end && space_top() == end && footprint_now() == address_space_taken());
-    REQUIRE(range_size(space_take_vacant().range) == 0);
+    REQUIRE(range_size(space_take_vacant(1).range) == 0);
 }
 
 CHILD_TEST(the_break_stays_above_what_someone_else_took)
@@ -93,7 +107,7 @@ CHILD_TEST(the_break_stays_above_what_someone_else_took)
     take_page(FIRST_ARENA);
     struct extent top = take_frames(1);
     char *foreign = memset(sbrk(100), 'x', 100);
-    REQUIRE(!space_top_can_move() && space_give_back(&top));
+    REQUIRE(!space_top_can_move() && extent_give_back(&top));
     space_trim();
     REQUIRE(take_frames(1).range.start >= (uintptr_t)foreign + 100);
     REQUIRE(is_filled_with(foreign, 'x', 100));
@@ -107,19 +121,19 @@ CHILD_TEST(a_refused_claim_costs_nothing)
     fail_calls_of(CALL_MMAP, true);
     struct claim_on_break claim = {FIRST_ARENA, FRAME_SIZE, FRAME_SIZE, 0};
     REQUIRE(range_size(space_take(claim).range) == 0);
-    REQUIRE(range_size(space_map(FRAME_SIZE).range) == 0 && footprint_now() == footprint);
+    REQUIRE(range_size(extent_map(FRAME_SIZE).range) == 0 && footprint_now() == footprint);
 }
 
 CHILD_TEST(mapped_space_is_aligned_and_stays_the_callers_until_it_is_unmapped)
 {
     frames_init();
-    struct extent extent = space_map(2 * FRAME_SIZE);
+    struct extent extent = extent_map(2 * FRAME_SIZE);
     REQUIRE(extent.range.start % FRAME_SIZE == 0 && range_size(extent.range) == 2 * FRAME_SIZE);
     REQUIRE(frames_cover(extent.range));
     fail_calls_of(CALL_MUNMAP, true);
-    REQUIRE(!space_give_back(&extent) && footprint_now() == 2 * FRAME_SIZE);
+    REQUIRE(!extent_give_back(&extent) && footprint_now() == 2 * FRAME_SIZE);
     fail_calls_of(CALL_MUNMAP, false);
-    REQUIRE(space_give_back(&extent) && footprint_now() == 0 && address_space_taken() == 0);
+    REQUIRE(extent_give_back(&extent) && footprint_now() == 0 && address_space_taken() == 0);
 }
 
 int main(void)
@@ -128,6 +142,7 @@ int main(void)
         cmocka_unit_test(one_arena_goes_on_where_it_ended_and_another_starts_in_a_new_frame),
         cmocka_unit_test(a_reserve_serves_without_a_system_call_until_a_trim),
         cmocka_unit_test(frames_from_the_middle_go_vacant_and_serve_again_from_the_lowest),
+        cmocka_unit_test(neighbouring_vacant_frames_serve_together),
         cmocka_unit_test(a_vacant_frame_that_could_not_be_purged_is_not_called_clean),
         cmocka_unit_test(the_break_falls_past_vacant_frames_and_the_gap_below_them),
         cmocka_unit_test(the_break_stays_above_what_someone_else_took),

@@ -46,6 +46,7 @@ CHILD_TEST(the_variable_does_so_too_and_beside_the_leak_mode)
 CHILD_TEST(a_freed_large_block_that_stays_in_a_pool_is_filled)
 {
     REQUIRE(mallopt(M_PERTURB, FREED) == 1 && mallopt(M_TRIM_THRESHOLD, 64 << 20) == 1);
+    free(malloc(300 * KIB));
     char *block = malloc(300 * KIB);
     char *stale = opaque(block);
     free(block);
