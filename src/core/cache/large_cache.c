@@ -73,11 +73,12 @@ void large_cache_flush(struct large_cache *cache)
     }
 }
 
-void large_cache_forget(const struct large_cache *cache)
+void large_cache_forget(struct large_cache *cache)
 {
     for (size_t slot = 0; slot < LARGE_SLOTS; slot++) {
         if (cache->slots[slot].chunk != NULL) {
             large_totals_note(cache->slots[slot].size, 0);
         }
     }
+    *cache = (struct large_cache){0};
 }

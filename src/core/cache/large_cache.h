@@ -29,4 +29,4 @@ void *large_cache_take(struct large_cache *cache, const struct request *request)
 bool large_cache_keep(struct large_cache *cache, struct room *room, struct large_chunk *chunk);
 void large_cache_flush(struct large_cache *cache);
 /* In the child of a fork, for a thread that did not come along. Its chunks are lost. */
-void large_cache_forget(const struct large_cache *cache);
+void large_cache_forget(struct large_cache *cache);

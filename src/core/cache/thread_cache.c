@@ -61,7 +61,7 @@ void cache_give_up_room(struct thread_cache *cache)
     memset(cache->first, 0, sizeof cache->first);
     memset(cache->vacancies, 0, sizeof cache->vacancies);
     memset(cache->lists, 0, sizeof cache->lists);
-    cache->large = (struct large_cache){0};
+    cache->large.room = 0;
     cache->burst_length = NO_BURST;
 }
 
