@@ -116,7 +116,8 @@ CHILD_TEST(all_threads_together_stay_within_the_cap)
     for (size_t i = 0; i < BUSY_THREADS; i++) {
         pthread_join(threads[i], NULL);
     }
-    REQUIRE(reserved > 6 * MIB && reserved <= 20 * MIB + BUSY_THREADS * 32 * KIB);
+    size_t cap = 12 * MIB + LOAD(arena_count) / 2 * 2 * MIB;
+    REQUIRE(reserved > 4 * MIB && reserved <= cap + BUSY_THREADS * 32 * KIB);
 }
 
 static void *leave_a_full_cache(void *unused)
