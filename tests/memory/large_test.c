@@ -150,6 +150,13 @@ CHILD_TEST(a_block_that_realloc_has_made_that_large_may_be_freed_while_protected
     }
 }
 
+CHILD_TEST(one_that_grows_that_large_from_an_arena_becomes_a_mapping)
+{
+    REQUIRE(mallopt(M_MMAP_THRESHOLD, 32 * MIB) == 1);
+    char *block = malloc(20 * MIB);
+    REQUIRE(mallinfo2().hblks == 0 && realloc(block, 40 * MIB) != NULL && mallinfo2().hblks == 1);
+}
+
 CHILD_TEST(a_buffer_that_is_reused_or_replaced_by_a_larger_one_adds_little_to_the_peak)
 {
     size_t before = resident_bytes();
@@ -213,6 +220,7 @@ int main(void)
         cmocka_unit_test(one_that_is_overlaid_with_a_file_is_unmapped),
         cmocka_unit_test(one_from_a_pool_grows_and_shrinks_with_its_contents),
         cmocka_unit_test(a_block_that_realloc_has_made_that_large_may_be_freed_while_protected),
+        cmocka_unit_test(one_that_grows_that_large_from_an_arena_becomes_a_mapping),
         cmocka_unit_test(
             a_buffer_that_is_reused_or_replaced_by_a_larger_one_adds_little_to_the_peak),
         cmocka_unit_test(without_mmap_a_block_at_the_top_grows_in_place),

@@ -190,13 +190,9 @@ static void *resize_large(const struct block *block, size_t size)
         resized = large_resize(block->start, size);
         reclaim_if_due(shrinks ? block->request - size : size - block->request);
     }
-    if (resized == NULL) {
-        /* A chunk of a class could not say that it has so much more room than was asked for. */
-        bool gets_headroom = size > block->usable && size >= CLASS_REQUEST_LIMIT;
-        resized = move_to_grow(
-            block, size, max_size(size, gets_headroom ? placement_headroom(block->usable) : 0));
-    }
-    return resized == NULL && shrinks ? block->start : resized;
+    /* A chunk of a class could not say that it has so much more room than was asked for. */
+    size_t room = size >= CLASS_REQUEST_LIMIT ? placement_headroom(block->usable) : 0;
+    return resized != NULL ? resized : move_to_grow(block, size, max_size(size, room));
 }
 
 static void *try_resize(const struct block *block, size_t size)

@@ -81,7 +81,9 @@ void *large_resize(void *block, size_t size)
     if (chunk == NULL) {
         report_misuse(FAULT_DOUBLE_FREE, block);
     }
-    return large_chunk_resize(chunk, size) ? block : NULL;
+    bool is_to_be_mapped =
+        size >= ALWAYS_MAPPED && LOAD(chunk->request) < ALWAYS_MAPPED && large_may_be_mapped(size);
+    return !is_to_be_mapped && large_chunk_resize(chunk, size) ? block : NULL;
 }
 
 /* The settings may have changed since it was allocated. */

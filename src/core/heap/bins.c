@@ -60,14 +60,20 @@ void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t bin)
     }
 }
 
-const struct free_chunk *bins_next(const struct bins *bins, size_t bin,
-                                   const struct free_chunk *chunk)
+void bins_turn(struct bins *bins, size_t bin)
 {
-    if (chunk == NULL) {
-        return bins->first[bin];
+    check_links(bins->first[bin]);
+    bins->first[bin] = bins->first[bin]->next;
+}
+
+size_t bins_length(struct bins *bins, size_t bin)
+{
+    size_t length = 0;
+    for (const struct free_chunk *began = bins->first[bin];
+         began != NULL && (length == 0 || bins->first[bin] != began); length++) {
+        bins_turn(bins, bin);
     }
-    check_links(chunk);
-    return chunk->next != bins->first[bin] ? chunk->next : NULL;
+    return length;
 }
 
 /* Turns a bin until a chunk that fits comes first, so that the next search tries other chunks. */
@@ -83,8 +89,7 @@ static bool turn_to_fit(struct bins *bins, size_t bin, struct fit fit, unsigned 
             return true;
         }
         ++*tries;
-        check_links(chunk);
-        bins->first[bin] = chunk->next;
+        bins_turn(bins, bin);
         if (chunk->next == began) {
             break;
         }

@@ -45,9 +45,9 @@ static ALWAYS_INLINE bool bins_links_are_sound(const struct free_chunk *chunk)
 void bins_insert(struct bins *bins, struct free_chunk *chunk, size_t bin);
 void bins_remove(struct bins *bins, struct free_chunk *chunk, size_t bin);
 
-/* Every chunk of a bin in turn, and then NULL. Start with NULL. */
-const struct free_chunk *bins_next(const struct bins *bins, size_t bin,
-                                   const struct free_chunk *chunk);
+/* Makes the first chunk of a bin its last. */
+void bins_turn(struct bins *bins, size_t bin);
+size_t bins_length(struct bins *bins, size_t bin);
 
 /* A chunk to be: its block lies `lead` bytes into it, and is aligned. */
 struct fit {

@@ -109,7 +109,7 @@ enum shrinking arena_shrink(struct arena *arena, struct range hole, struct range
     if (!splice_is_ready(arena, hole, part) || !errand_begin_resizing(arena)) {
         return LOOK_AGAIN;
     }
-    struct extent extent = {part, .is_mapped = LOAD(frame_of(part.start)->is_mapped)};
+    struct extent extent = {part, arena->index, .is_mapped = LOAD(frame_of(part.start)->is_mapped)};
     arena->pages.purged += splice_out(arena, hole, part);
     errand_begin(arena);
     bool is_gone = extent_give_back(&extent);

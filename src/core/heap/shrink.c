@@ -102,28 +102,33 @@ bool shrink_empty_segment(struct arena *arena, struct effort *effort)
            take_step(arena, hole, step, effort);
 }
 
-/* A hole in a mapped segment that covers a frame, or an empty segment. Otherwise an empty range. */
-static struct range find_unused(struct arena *arena)
+/* Visits each hole once, and gives back the whole frames of those that are mapped or a segment. */
+static bool shrink_bin(struct arena *arena, size_t bin)
 {
-    struct range hole = arena_hole_at(arena->bins.first[BIN_OF_SEGMENTS]);
-    for (size_t bin = bin_of_size(FRAME_SIZE / 2); bin < BIN_COUNT && range_size(hole) == 0;
-         bin++) {
-        for (const struct free_chunk *at = NULL; (at = bins_next(&arena->bins, bin, at)) != NULL;) {
-            struct range large = arena_hole_at(at);
-            if (hole_is_mapped(large) && range_size(splice_widest(large, FRAME_SIZE)) != 0) {
-                return large;
-            }
+    for (size_t left = bins_length(&arena->bins, bin);
+         left != 0 && arena->bins.first[bin] != NULL;) {
+        struct range hole = arena_hole_at(arena->bins.first[bin]);
+        struct range part = splice_widest(hole, FRAME_SIZE);
+        enum shrinking result = SHRUNK;
+        if (range_size(part) != 0 && (hole_is_mapped(hole) || bin == BIN_OF_SEGMENTS)) {
+            result = arena_shrink(arena, hole, part);
+        } else {
+            bins_turn(&arena->bins, bin);
         }
+        if (result == REFUSED) {
+            return false;
+        }
+        left -= result != LOOK_AGAIN;
     }
-    return hole;
+    return true;
 }
 
 static void shrink_inside(struct arena *arena, size_t pad)
 {
     (void)pad;
-    for (struct range hole;
-         range_size(hole = find_unused(arena)) != 0 &&
-         arena_shrink(arena, hole, splice_widest(hole, FRAME_SIZE)) != REFUSED;) {
+    bool goes_on = shrink_bin(arena, BIN_OF_SEGMENTS);
+    for (size_t bin = bin_of_size(FRAME_SIZE / 2); goes_on && bin < BIN_COUNT; bin++) {
+        goes_on = shrink_bin(arena, bin);
     }
 }
 

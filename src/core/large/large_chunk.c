@@ -1,7 +1,5 @@
 #include "core/large/large_chunk.h"
 
-#include "base/options/options.h"
-#include "base/os.h"
 #include "core/heap/heap.h"
 #include "core/heap/publish.h"
 #include "core/heap/resize.h"
@@ -45,15 +43,10 @@ size_t large_chunk_size_for(size_t room, size_t alignment)
     return align_up(sizeof(struct large_chunk) + room, CACHE_LINE) | CACHE_LINE;
 }
 
-static struct range block_range(const struct large_chunk *chunk)
-{
-    return range_at(large_chunk_block(chunk), large_chunk_usable_size(chunk));
-}
-
 static void *hand_out(struct large_chunk *chunk, const struct request *request, struct range zeros)
 {
-    chunk->huge_frames =
-        (uint32_t)(large_prepare(block_range(chunk), request->contents, zeros) / FRAME_SIZE);
+    struct range block = range_at(large_chunk_block(chunk), large_chunk_usable_size(chunk));
+    chunk->huge_taken = large_prepare(block, request->contents, zeros);
     STORE(chunk->request, request->size);
     atomic_store_explicit(&chunk->seal.tag, seal_for(chunk, CHUNK_SEALED), memory_order_release);
     return large_chunk_block(chunk);
@@ -71,7 +64,6 @@ void *large_chunk_allocate(struct arena **home, const struct request *request, e
         return NULL;
     }
     struct large_chunk *chunk = (struct large_chunk *)order.memory.start;
-    chunk->needs_reset = growth == MAY_NOT_GROW;
     if (large_chunk_is_pooled(chunk)) {
         large_totals_note(0, chunk->size);
     }
@@ -94,7 +86,7 @@ bool large_chunk_claim(struct large_chunk *chunk)
     if (!atomic_compare_exchange_strong(&chunk->seal.tag, &sealed, seal_for(chunk, CHUNK_CACHED))) {
         return false;
     }
-    huge_release(chunk->huge_frames * FRAME_SIZE);
+    huge_release(chunk->huge_taken);
     return true;
 }
 
@@ -105,9 +97,6 @@ void large_chunk_release(struct large_chunk *chunk)
     }
     struct arena *arena = arena_of(&chunk->header);
     struct range range = chunk_range(&chunk->header);
-    if (chunk->needs_reset) {
-        os_reset(range_inward(block_range(chunk), page_size));
-    }
     if (arena_is_pool(arena)) {
         large_totals_note(chunk->size, 0);
     }
@@ -129,9 +118,7 @@ bool large_chunk_resize(struct large_chunk *chunk, size_t size)
     size_t old_size = chunk->size;
     size_t usable = large_chunk_usable_size(chunk);
     bool shrinks = size < LOAD(chunk->request) && placement_headroom(size) + page_size < usable;
-    /* It moves if it is to be a mapping now, or if its tail may have the program's settings. */
-    if ((size >= ALWAYS_MAPPED && large_chunk_is_pooled(chunk)) ||
-        (shrinks && chunk->needs_reset) || (size > usable && !grow(chunk, size))) {
+    if (size > usable && !grow(chunk, size)) {
         return false;
     }
     STORE(chunk->request, size);

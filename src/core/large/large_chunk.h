@@ -15,8 +15,7 @@
 struct large_chunk {
     struct chunk header;
     _Atomic size_t request;
-    uint32_t huge_frames; /* what it has taken of the cap */
-    bool needs_reset;     /* the program expects a mapping, and may free it with its settings */
+    size_t huge_taken; /* of the cap */
     size_t size;
     struct chunk seal;
 };
@@ -59,5 +58,5 @@ bool large_chunk_claim(struct large_chunk *chunk);
 /* Frees a claimed one. */
 void large_chunk_release(struct large_chunk *chunk);
 
-/* Resizes a live block where it is. False if it should move. */
+/* Resizes a live block where it is. False if there is no room for that. */
 bool large_chunk_resize(struct large_chunk *chunk, size_t size);

@@ -51,6 +51,7 @@ struct frame {
     /* See space.h, whose lock guards these, and the node of a vacant frame. */
     _Atomic bool is_vacant;
     bool is_clean;
+    unsigned gap_holder; /* the arena that has taken the rest of the frame */
     uintptr_t gap_start;
 
     struct page_set free;

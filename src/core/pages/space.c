@@ -101,6 +101,7 @@ static void note_taken(struct range range, unsigned arena_index)
     } else if (reserve.start == taken_end && range.start != taken_end &&
                frame_of(taken_end) != NULL) {
         frame_of(taken_end)->gap_start = taken_end;
+        frame_of(taken_end)->gap_holder = last_taker;
     }
     unheld -= range_size(range);
     reserve.start = range.end;
@@ -122,7 +123,7 @@ struct extent space_take(struct claim_on_break claim)
         range = (struct range){0};
     }
     space_unlock();
-    return (struct extent){range, .is_clean = true};
+    return (struct extent){range, claim.arena_index, .is_clean = true};
 }
 
 void *space_take_for_good(size_t size)
@@ -221,12 +222,10 @@ static void forget_above(uintptr_t end, uintptr_t old_end)
             advice_forget(frame_range(frame));
         }
     }
-    if (end % FRAME_SIZE != 0 && frame_of(end) != NULL) {
-        last_taker = LOAD(frame_of(end)->arena_index);
-    }
 }
 
-static bool lower_break(uintptr_t end)
+/* If `end` lies within a frame, `holder` has the rest of that. */
+static bool lower_break(uintptr_t end, unsigned holder)
 {
     uintptr_t old_end = taken_end;
     /* The range must shrink first: a mapping may take these addresses as soon as they are free. */
@@ -243,6 +242,8 @@ static bool lower_break(uintptr_t end)
     footprint_refund(change);
     unheld -= change;
     reserve = (struct range){taken_end, taken_end};
+    bool ends_at_gap = taken_end != end && taken_end % FRAME_SIZE != 0;
+    last_taker = ends_at_gap ? frame_of(taken_end)->gap_holder : holder;
     forget_above(taken_end, old_end);
     return true;
 }
@@ -251,7 +252,7 @@ void space_trim(void)
 {
     space_lock();
     if (taken_end != 0 && break_is_ours()) {
-        lower_break(taken_end);
+        lower_break(taken_end, last_taker);
     }
     space_unlock();
 }
@@ -278,8 +279,9 @@ bool space_return_to_break(const struct extent *extent)
 {
     struct range range = extent->range;
     space_lock();
-    bool is_taken =
-        (range.end == taken_end && break_is_ours() && lower_break(range.start)) || vacate(extent);
+    bool is_taken = (range.end == taken_end && break_is_ours() &&
+                     lower_break(range.start, extent->arena_index)) ||
+                    vacate(extent);
     unheld += is_taken ? range_size(range) : 0;
     space_unlock();
     return is_taken;

@@ -12,6 +12,7 @@
 /* Memory on its way between the system and an arena. No two arenas share one of its frames. */
 struct extent {
     struct range range;
+    unsigned arena_index; /* needed only for a part of a frame under the break */
     bool is_mapped;
     bool is_clean;
 };

@@ -83,6 +83,14 @@ CHILD_TEST(neighbouring_vacant_frames_serve_together)
     REQUIRE(taken.start == pair.range.start && taken.end == pair.range.end);
 }
 
+CHILD_TEST(a_trim_does_not_forget_who_has_taken_a_part_of_the_last_frame)
+{
+    take_page(FIRST_ARENA);
+    struct range theirs = take_page(SECOND_ARENA).range;
+    space_trim();
+    REQUIRE(take_page(FIRST_ARENA).range.start >= align_up(theirs.end, FRAME_SIZE));
+}
+
 CHILD_TEST(a_vacant_frame_that_could_not_be_purged_is_not_called_clean)
 {
     take_page(FIRST_ARENA);
@@ -143,6 +151,7 @@ int main(void)
         cmocka_unit_test(a_reserve_serves_without_a_system_call_until_a_trim),
         cmocka_unit_test(frames_from_the_middle_go_vacant_and_serve_again_from_the_lowest),
         cmocka_unit_test(neighbouring_vacant_frames_serve_together),
+        cmocka_unit_test(a_trim_does_not_forget_who_has_taken_a_part_of_the_last_frame),
         cmocka_unit_test(a_vacant_frame_that_could_not_be_purged_is_not_called_clean),
         cmocka_unit_test(the_break_falls_past_vacant_frames_and_the_gap_below_them),
         cmocka_unit_test(the_break_stays_above_what_someone_else_took),
