@@ -133,7 +133,8 @@ CHILD_TEST(a_negative_trim_threshold_keeps_everything)
     REQUIRE(mallopt(M_TRIM_THRESHOLD, -1) == 1 && mallopt(M_MMAP_MAX, 0) == 1);
     free(memset(malloc(20 * MIB), 1, 20 * MIB));
     REQUIRE(mallinfo2().keepcost >= 20 * MIB);
-    REQUIRE(mallopt(M_TRIM_THRESHOLD, 1 << 20) == 1 && mallinfo2().keepcost < MIB);
+    /* The top shrinks in steps, until it is within the threshold and two top pads. */
+    REQUIRE(mallopt(M_TRIM_THRESHOLD, 1 << 20) == 1 && mallinfo2().keepcost <= MIB + 256 * KIB);
 }
 
 static void *allocate(void *unused)
