@@ -36,7 +36,7 @@ file(GLOB memory_sources CONFIGURE_DEPENDS memory/*.c)
 mymalloc_bench_program(memory ${memory_sources})
 mymalloc_bench_program(pauses pauses/pauses.c pauses/durations.c)
 mymalloc_bench_program(scaling scaling/scaling.c)
-mymalloc_bench_program(measure tools/measure.c tools/watch.c memory/stranded.c)
+mymalloc_bench_program(measure tools/measure.c tools/turns.c tools/watch.c memory/stranded.c)
 mymalloc_bench_program(huge_probe tools/huge_probe.c)
 
 # A folder with a build file of its own holds a benchmark that bench/run does not drive.

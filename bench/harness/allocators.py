@@ -26,8 +26,12 @@ _HUGE_PAGE_SETTINGS = {
 # The name of each such rival, and that of the same allocator with its default settings.
 HUGE_PAGE_RIVALS = {f"{name}-huge": name for name in _HUGE_PAGE_SETTINGS}
 
-RIVALS = (*(name for name, _, _ in _RIVAL_LIBRARIES), *HUGE_PAGE_RIVALS)
-STANDARD_NAMES = (BASELINE, OURS, *RIVALS)
+# Debian 12 lacks this rival, so it runs only if its file is named. It asks for huge pages by itself.
+MIMALLOC_3 = "mimalloc3"
+
+_PACKAGED_RIVALS = (*(name for name, _, _ in _RIVAL_LIBRARIES), *HUGE_PAGE_RIVALS)
+RIVALS = (*_PACKAGED_RIVALS, MIMALLOC_3)
+STANDARD_NAMES = (BASELINE, OURS, *_PACKAGED_RIVALS)
 
 
 def family(name: str) -> str:

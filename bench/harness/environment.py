@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from harness.allocators import BASELINE, BEFORE, OURS, family
+from harness.allocators import BASELINE, BEFORE, MIMALLOC_3, OURS, family
 from harness.build import BUILD_TYPE, SOURCE_DIR
 from harness.options import Plan
 from harness.packages import installed_versions, upstream_version
@@ -46,6 +46,10 @@ def allocator_versions(plan: Plan) -> dict[str, str]:
         BASELINE: platform.libc_ver()[1],
         OURS: _find(SOURCE_DIR / "CMakeLists.txt", r"project\(\w+ VERSION (\S+)"),
         **({BEFORE: plan.before} if plan.before else {}),
+        **{
+            each.name: each.library.resolve().name.partition(".so.")[2]
+            for each in plan.allocators if each.name == MIMALLOC_3 and each.library
+        },
         **{
             name: upstream_version(installed[package])
             for name, package in packages.items() if package in installed

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
-from harness.allocators import BASELINE, HUGE_PAGE_RIVALS, OURS, STANDARD_NAMES, family, setting
+from harness.allocators import (
+    BASELINE, HUGE_PAGE_RIVALS, MIMALLOC_3, OURS, RIVALS, family, setting,
+)
 from harness.results import PEAK, SECONDS, Results, Row
 from harness.summary import REAL_PROGRAMS, SYNTHETIC, mean_ratio, median_ratio, subsets
 from harness.table import figure, render_table
@@ -19,7 +21,7 @@ def to_headline(results: Results) -> str:
     real, synthetic = available.get(REAL_PROGRAMS), available.get(SYNTHETIC)
     if not real:
         return ""
-    names = by_family([name for name in results.allocators if name in STANDARD_NAMES])
+    names = by_family([name for name in results.allocators if name in (BASELINE, OURS, *RIVALS)])
     header = ["allocator", "setting", f"time, {len(real)} real programs", "their peak memory"]
     lines = [
         [
@@ -48,7 +50,7 @@ def averages(rows: Sequence[Row], metric: str, name: str) -> str:
 
 def _setting(name: str, names: Sequence[str], real: Sequence[Row]) -> str:
     """Huge pages do not suit every rival, so the results decide which setting is its fastest."""
-    if name == OURS:
+    if name in (OURS, MIMALLOC_3):
         return "default, which asks for huge pages"
     text = f"`{setting(name)}`" if name in HUGE_PAGE_RIVALS else "default"
     times = {

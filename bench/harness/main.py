@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from harness import BenchError
-from harness.allocators import HUGE_PAGE_RIVALS, our_library
+from harness.allocators import HUGE_PAGE_RIVALS, MIMALLOC_3, our_library
 from harness.build import build, build_commit
 from harness.chart import to_svg
 from harness.environment import allocator_versions, describe_environment
@@ -16,7 +16,7 @@ from harness.packages import ensure_packages
 from harness.reports import to_json, to_markdown
 from harness.results import Results, results_from_json
 from harness.runner import Runner
-from harness.schedule import measure_all
+from harness.schedule import Method, measure_all
 from harness.witness import prove_loaded
 from harness.workloads import Suite
 
@@ -57,12 +57,11 @@ def _measure(plan: Plan) -> Results:
     for allocator in plan.allocators:
         prove_loaded(runner, allocator, plan.workloads)
         print(f"{allocator.name} serves malloc in every program", file=sys.stderr)
-        if allocator.name in HUGE_PAGE_RIVALS:
+        if allocator.name in (*HUGE_PAGE_RIVALS, MIMALLOC_3):
             share = prove_huge_pages(runner, allocator)
             print(f"{allocator.name} has {share:.0%} of a heap in huge pages", file=sys.stderr)
-    rows = measure_all(
-        runner, plan.suite, plan.workloads, plan.allocators, plan.runs_of_each(), plan.watches
-    )
+    method = Method(plan.suite, plan.watches, plan.takes_turns)
+    rows = measure_all(runner, method, plan.workloads, plan.allocators, plan.runs_of_each())
     return Results(plan.suite, environment, rows, allocator_versions(plan))
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from harness import BenchError
 from harness.allocators import (
-    BASELINE, BEFORE, OURS, STANDARD_NAMES, VALGRIND, Allocator, our_library, standard_allocators,
+    BASELINE, BEFORE, MIMALLOC_3, OURS, STANDARD_NAMES, VALGRIND, Allocator, our_library,
+    standard_allocators,
 )
 from harness.build import DEFAULT_BUILD_DIR, commit_build_dir, resolve_commit
 from harness.workloads import WORKLOADS, Group, Suite, Workload
@@ -21,7 +22,7 @@ Compares mymalloc with glibc, mimalloc, jemalloc and tcmalloc. The columns that 
 the same rivals, set to ask for huge pages; a probe proves that they get them.
 
 Builds what it needs, proves that each allocator serves malloc inside each program, and runs the
-workloads with the allocators taking turns in shuffled order. Programs get a clean environment and
+workloads under every allocator, in shuffled order. Programs get a clean environment and
 work in BUILD_DIR/bench. Results are printed and saved as BUILD_DIR/results/SUITE.{json,md,svg}.
 Missing Debian packages are installed when run as root, and named otherwise.
 """
@@ -47,6 +48,7 @@ class Plan:
     allocators: list[Allocator]
     before: str | None  # the commit of the column of that name, if it is to be built
     watches: bool
+    takes_turns: bool
     runs: int
     real_runs: int
     timeout: int
@@ -70,6 +72,7 @@ def parse_plan(arguments: Sequence[str]) -> Plan:
         allocators=_choose_allocators(options, build_dir, before),
         before=before,
         watches=options.suite is Suite.SPEED and not options.resident_only,
+        takes_turns=not options.whole_runs,
         runs=runs,
         real_runs=options.real_runs or runs,
         timeout=options.timeout,
@@ -107,12 +110,17 @@ def _parser() -> argparse.ArgumentParser:
     add("--resident-only", action="store_true",
         help="skip the untimed run in which real programs and rows of large buffers are watched"
              " for memory outside the resident set")
+    add("--whole-runs", action="store_true",
+        help="run real programs under one allocator after another, as the other workloads are;"
+             " by default they run under all at once, in turns of 20 ms, which is more exact")
     add("--timeout", metavar="SECONDS", type=positive, default=600,
         help="the longest that one run may take (%(default)s)")
 
     add = parser.add_argument_group("allocators (glibc always runs)").add_argument
     add("--allocators", metavar="NAME,...", default=",".join(STANDARD_NAMES),
         help=f"which of the standard allocators run ({', '.join(STANDARD_NAMES)})")
+    add("--mimalloc3", metavar="PATH", type=lambda path: _library(f"{MIMALLOC_3}={path}"),
+        help="add mimalloc 3 as a rival, from this file of Debian's libmimalloc3")
     add("--before", metavar="COMMIT",
         help=f"build that commit's library and add it as '{BEFORE}', which a target compares with")
     add("--library", metavar="NAME=PATH", type=_library, action="append", default=[],
@@ -180,7 +188,8 @@ def _choose_allocators(
     if unknown := wanted.difference(STANDARD_NAMES):
         raise BenchError(f"unknown allocator {min(unknown)!r}; try {', '.join(STANDARD_NAMES)}")
 
-    added = [Allocator(name, our_library(build_dir), values) for name, values in options.variant]
+    added = [options.mimalloc3] if options.mimalloc3 else []
+    added += [Allocator(name, our_library(build_dir), values) for name, values in options.variant]
     added += options.library
     if before:
         added.append(Allocator(BEFORE, our_library(commit_build_dir(build_dir, before))))

@@ -9,8 +9,8 @@ from harness.figures import figure_sections
 from harness.headline import to_headline
 from harness.results import COUNTS_STRANDED, PEAK, SECONDS, Results, Row
 from harness.summary import (
-    against_best_rival, geometric_mean, mean_ratio, median, median_ratio, ratio,
-    ratios_to_best_rivals, real_first, subsets,
+    against_best_rival, geometric_mean, mean_ratio, median, median_ratio, ratio, ratios_by_round,
+    ratios_to_best_rivals, real_first, spread, subsets,
 )
 from harness.table import figure, render_table
 from harness.targets import judge
@@ -44,7 +44,7 @@ def to_json(results: Results) -> str:
 
 def _speed_sections(results: Results) -> Iterator[tuple[str, str]]:
     yield "Headline", to_headline(results)
-    legend = "Medians; lower is better. ± is half the interquartile range of the runs."
+    legend = "Medians over the rounds; lower is better. ± is half their interquartile range."
     yield f"Time as a ratio to {BASELINE}", f"{legend}\n\n{_ratio_table(results, SECONDS)}"
     peaks = f"{_what_peaks_count(results.rows)}\n\n{_ratio_table(results, PEAK)}"
     yield f"Peak memory as a ratio to {BASELINE}", peaks
@@ -103,8 +103,9 @@ def _averages(ratios: Sequence[float | None]) -> str:
 
 
 def _spread(row: Row, allocator: str, metric: str) -> str:
-    spread = row.cells[allocator].spread(metric)
-    return "" if spread is None else f" ±{spread:.0%}"
+    own = row.cells[allocator].values(metric)
+    value = spread(own if allocator == BASELINE else ratios_by_round(row, metric, allocator))
+    return "" if value is None else f" ±{value:.0%}"
 
 
 def _bullets(items: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ import statistics
 from dataclasses import dataclass, field
 from typing import Any
 
-from harness.allocators import family
+from harness.allocators import MIMALLOC_3, family
 from harness.workloads import Group, Suite
 
 # The figures from one run of one program, by metric.
@@ -20,7 +20,7 @@ COUNTS_STRANDED = "counts_stranded"
 
 @dataclass
 class Cell:
-    """All the runs of one workload under one allocator. A cell that failed has no figures."""
+    """The runs of one workload under one allocator, by round. One that failed has no figures."""
 
     samples: list[Sample] = field(default_factory=list)
     outputs: list[str] = field(default_factory=list)
@@ -28,21 +28,17 @@ class Cell:
     watched: Sample | None = None  # an untimed run, whose unseen memory is part of every peak
 
     def add(self, sample: Sample) -> None:
+        if UNSEEN in sample:
+            self.watched = sample
+            return
         unseen = self.watched[UNSEEN] if self.watched else 0
         self.samples.append(sample | {PEAK: sample[PEAK] + unseen})
 
     def median(self, metric: str) -> float | None:
-        if self.failure:
-            return None
-        return statistics.median(sample[metric] for sample in self.samples)
+        return None if self.failure else statistics.median(self.values(metric))
 
-    def spread(self, metric: str) -> float | None:
-        """Half the interquartile range, as a fraction of the median. One run has none."""
-        if self.failure or len(self.samples) < 2:
-            return None
-        values = [sample[metric] for sample in self.samples]
-        low, median, high = statistics.quantiles(values, n=4, method="inclusive")
-        return (high - low) / 2 / median
+    def values(self, metric: str) -> list[float]:
+        return [] if self.failure else [sample[metric] for sample in self.samples]
 
 
 @dataclass
@@ -66,7 +62,10 @@ class Results:
 
     def versioned(self, allocator: str) -> str:
         name = family(allocator)
-        return f"{name} {self.versions.get(name, '')}".rstrip()
+        version = self.versions.get(name)
+        if not version:
+            return name
+        return f"{'mimalloc' if name == MIMALLOC_3 else name} {version}"
 
     def failures(self) -> list[str]:
         return [

@@ -1,9 +1,11 @@
-"""Runs one workload once under one allocator, through tools/measure.c."""
+"""Runs one workload once under one allocator, or under several in turns: tools/measure.c."""
 
 import json
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness import BenchError, redis_load
@@ -36,12 +38,28 @@ class Runner:
     folder: Path  # the build directory of bench/, which is also where programs work
     timeout: int
     watches: bool = False  # for memory outside the resident set, at the cost of the time
+    queue: Path | None = None  # a file by which runs at the same time take turns
 
     def program(self, workload: Workload) -> str:
         return str(self.folder / "bin" / workload.command[0])
 
     def run(self, workload: Workload, allocator: Allocator) -> Run:
         return self.run_with(workload, allocator, settings_for(workload, allocator))
+
+    def attempt(self, workload: Workload, allocator: Allocator) -> Run | RunFailed:
+        try:
+            return self.run(workload, allocator)
+        except RunFailed as failure:
+            return failure
+
+    def race(self, workload: Workload, allocators: Sequence[Allocator]) -> list[Run | RunFailed]:
+        """Starts a run under each allocator at once. They take turns: see tools/turns.h."""
+        if workload.serves_redis:
+            redis_load.commands()
+        with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(len(allocators)) as pool:
+            timeout = self.timeout * len(allocators)
+            racer = replace(self, timeout=timeout, queue=Path(scratch, "queue"))
+            return list(pool.map(lambda allocator: racer.attempt(workload, allocator), allocators))
 
     def run_with(self, workload: Workload, allocator: Allocator, settings: dict[str, str]) -> Run:
         """Like run, with other environment variables in place of the allocator's."""
@@ -50,7 +68,7 @@ class Runner:
             command = [
                 str(self.folder / "bin" / "measure"), str(report),
                 str(workload.repeat_seconds), str(self.timeout),
-                "watched" if self.watches else "timed",
+                "watched" if self.watches else str(self.queue or "timed"),
                 *(f"{name}={value}" for name, value in (workload.settings | settings).items()),
                 "--", *allocator.launcher, self.program(workload), *workload.command[1:],
             ]

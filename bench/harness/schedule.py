@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from harness.allocators import BASELINE, Allocator
 from harness.results import Cell, Row
-from harness.runner import RunFailed, Runner
+from harness.runner import Run, RunFailed, Runner
 from harness.warming import bytes_to_warm, warm
 from harness.workloads import Group, Suite, Workload
 
@@ -23,19 +23,25 @@ A = TypeVar("A")
 LONGEST_OUTPUT = 4096
 
 
-def turns(
+@dataclasses.dataclass(frozen=True)
+class Method:
+    suite: Suite
+    watches: bool = False  # real programs and rows of large buffers begin with an untimed run
+    takes_turns: bool = False  # the runs of a real program share the machine: see Runner.race
+
+
+def rounds(
     workloads: Sequence[W], allocators: Sequence[A], runs: Sequence[int], draw: random.Random
-) -> Iterator[tuple[W, A]]:
-    """Allocators run back to back on a workload, so that drift in the machine hits them alike.
+) -> Iterator[tuple[W, list[A]]]:
+    """A round runs one workload under every allocator, so drift in the machine hits them alike.
 
     Their order is shuffled, so that none keeps inheriting the state that the same other one left.
-    Each workload has its own number of runs.
+    Each workload has its own number of rounds.
     """
     for run in range(max(runs)):
         for workload, its_runs in zip(workloads, runs, strict=True):
             if run < its_runs:
-                for allocator in draw.sample(allocators, len(allocators)):
-                    yield workload, allocator
+                yield workload, draw.sample(allocators, len(allocators))
 
 
 def abridged(output: str) -> str:
@@ -62,12 +68,9 @@ def compare_outputs(row: Row) -> None:
 
 
 def measure_all(
-    runner: Runner, suite: Suite, workloads: Sequence[Workload], allocators: Sequence[Allocator],
-    runs: Sequence[int], watches: bool,
+    runner: Runner, method: Method, workloads: Sequence[Workload], allocators: Sequence[Allocator],
+    runs: Sequence[int],
 ) -> list[Row]:
-    """If it watches, real programs and rows of large buffers begin with an untimed run."""
-    watched = {each.name for each in workloads if watches and each.group is not Group.SYNTHETIC}
-    runs = [count + (each.name in watched) for each, count in zip(workloads, runs)]
     rows = {
         workload.name: Row(
             workload.name, workload.description, workload.group,
@@ -75,28 +78,17 @@ def measure_all(
         )
         for workload in workloads
     }
-    progress = _Progress(sum(runs) * len(allocators), len(allocators))
-    for workload, allocator in turns(workloads, allocators, runs, random.Random()):
-        progress.announce(workload.name, allocator.name)
-        cell = rows[workload.name].cells[allocator.name]
-        if cell.failure:
-            continue
-        if suite is Suite.SPEED:
-            warm(bytes_to_warm(rows[workload.name]))
-        is_watched = workload.name in watched and cell.watched is None
-        try:
-            run = dataclasses.replace(runner, watches=is_watched).run(workload, allocator)
-        except RunFailed as failure:
-            cell.failure = str(failure)
-            continue
-        if is_watched:
-            cell.watched = run.sample
-            cell.outputs.append(abridged(run.output))
-        elif suite is Suite.SPEED:
-            cell.add(run.sample)
-            cell.outputs.append(abridged(run.output))
-        else:  # These programs print figures, not checksums.
-            cell.samples.append(run.sample | json.loads(run.output))
+    unwatched = {w.name for w in workloads if method.watches and w.group is not Group.SYNTHETIC}
+    runs = [count + (each.name in unwatched) for each, count in zip(workloads, runs)]
+    progress = _Progress(sum(runs))
+    for workload, order in rounds(workloads, allocators, runs, random.Random()):
+        progress.announce(workload.name)
+        row = rows[workload.name]
+        order = [allocator for allocator in order if not row.cells[allocator.name].failure]
+        its_runner = dataclasses.replace(runner, watches=workload.name in unwatched)
+        unwatched.discard(workload.name)
+        for allocator, outcome in zip(order, _play(its_runner, method, workload, order, row)):
+            _record(row.cells[allocator.name], outcome, method.suite)
     progress.finish()
 
     for row in rows.values():
@@ -104,25 +96,45 @@ def measure_all(
     return list(rows.values())
 
 
+def _play(
+    runner: Runner, method: Method, workload: Workload, order: Sequence[Allocator], row: Row
+) -> Iterator[Run | RunFailed]:
+    if method.takes_turns and workload.group is Group.REAL and order and not runner.watches:
+        yield from runner.race(workload, order)
+        return
+    for allocator in order:
+        if method.suite is Suite.SPEED:
+            warm(bytes_to_warm(row))
+        yield runner.attempt(workload, allocator)
+
+
+def _record(cell: Cell, outcome: Run | RunFailed, suite: Suite) -> None:
+    if isinstance(outcome, RunFailed):
+        cell.failure = str(outcome)
+    elif suite is Suite.SPEED:
+        cell.add(outcome.sample)
+        cell.outputs.append(abridged(outcome.output))
+    else:  # These programs print figures, not checksums.
+        cell.samples.append(outcome.sample | json.loads(outcome.output))
+
+
 class _Progress:
-    """One line that rewrites itself on a terminal, and a line for each workload elsewhere."""
+    """One line that rewrites itself on a terminal, and a line for each round elsewhere."""
 
     CLEAR_LINE = "\r\x1b[K"
 
-    def __init__(self, total: int, turns_per_workload: int) -> None:
+    def __init__(self, total: int) -> None:
         self._total = total
-        self._turns_per_workload = turns_per_workload
         self._done = 0
         self._start = time.monotonic()
 
-    def announce(self, workload: str, allocator: str) -> None:
-        elapsed = time.monotonic() - self._start
-        line = f"[{self._done + 1}/{self._total}, {elapsed:.0f} s] {workload}"
-        if sys.stderr.isatty():
-            print(f"{self.CLEAR_LINE}{line} under {allocator}", end="", file=sys.stderr, flush=True)
-        elif self._done % self._turns_per_workload == 0:
-            print(line, file=sys.stderr)
+    def announce(self, workload: str) -> None:
         self._done += 1
+        line = f"[{self._done}/{self._total}, {time.monotonic() - self._start:.0f} s] {workload}"
+        if sys.stderr.isatty():
+            print(f"{self.CLEAR_LINE}{line}", end="", file=sys.stderr, flush=True)
+        else:
+            print(line, file=sys.stderr)
 
     def finish(self) -> None:
         if sys.stderr.isatty():

@@ -46,9 +46,23 @@ def _average(
     return formula(known) if len(known) == len(listed) else None
 
 
+def spread(values: Sequence[float]) -> float | None:
+    """Half the interquartile range, as a fraction of the median. One value has none."""
+    if len(values) < 2:
+        return None
+    low, middle, high = statistics.quantiles(values, n=4, method="inclusive")
+    return (high - low) / 2 / middle
+
+
+def ratios_by_round(row: Row, metric: str, allocator: str, against: str = BASELINE) -> list[float]:
+    """Runs are compared within a round, in which the machine was equally fast for all."""
+    pairs = zip(row.cells[allocator].values(metric), row.cells[against].values(metric))
+    return [value / reference for value, reference in pairs]
+
+
 def ratio(row: Row, metric: str, allocator: str, against: str = BASELINE) -> float | None:
-    value, reference = row.cells[allocator].median(metric), row.cells[against].median(metric)
-    return None if value is None or reference is None else value / reference
+    ratios = ratios_by_round(row, metric, allocator, against)
+    return statistics.median(ratios) if ratios else None
 
 
 def mean_ratio(

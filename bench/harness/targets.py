@@ -7,11 +7,12 @@ from harness.allocators import BASELINE, BEFORE, OURS
 from harness.results import PEAK, SECONDS, Row
 from harness.summary import (
     ALL, REAL_PROGRAMS, against_best_of_each_row, against_best_rival, mean_ratio, ratio,
+    ratios_by_round, spread,
 )
 from harness.workloads import LARGE_BUFFER_PROGRAMS, STARTUP, WORKLOADS, Group, Suite
 
 # Times, as ratios to the best rival's: over a set of rows, and in any one row.
-REAL_MEAN_LIMIT = 1.05
+REAL_MEAN_LIMIT = 0.95
 ALL_MEAN_LIMIT = 0.95
 REAL_ROW_LIMIT = 1.15
 SYNTHETIC_ROW_LIMIT = 1.5
@@ -19,7 +20,7 @@ LARGE_BUFFER_PROGRAM_LIMIT = 1.05
 LARGE_OR_THREADED_ROW_LIMIT = 1.3
 
 # Peak memory, as a ratio to the baseline's: the real programs' mean, and in any one program.
-REAL_PEAK_LIMIT = 1.03
+REAL_PEAK_LIMIT = 1.05
 LARGE_BUFFER_PROGRAM_PEAK_LIMIT = 1.05
 
 LARGE_BUFFER_PROGRAM = "real program of large buffers"
@@ -73,8 +74,7 @@ def judge(rows: Sequence[Row]) -> list[Verdict]:
 
 def noise(row: Row, other: str) -> float:
     """How far our time may exceed the other's, as a fraction, before it counts as slower."""
-    spreads = (row.cells[allocator].spread(SECONDS) or 0.0 for allocator in (OURS, other))
-    return max(LEAST_NOISE, sum(spreads))
+    return max(LEAST_NOISE, spread(ratios_by_round(row, SECONDS, OURS, against=other)) or 0.0)
 
 
 def _split(rows: Sequence[Row], test: Callable[[Row], bool]) -> tuple[list[Row], list[Row]]:

@@ -9,8 +9,10 @@
  * the command alone, so an allocator in LD_PRELOAD does not serve this program.
  *
  * A watched run also reports the memory that its resident set leaves out, and its time is useless.
+ * Runs that name the same QUEUE file take turns, and each is timed only during its own.
  */
 #include "support/program.h"
+#include "tools/turns.h"
 #include "tools/watch.h"
 
 #include <fcntl.h>
@@ -23,8 +25,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-static const char usage[] = "usage: measure REPORT REPEAT_SECONDS TIMEOUT_SECONDS timed|watched"
-                            " [NAME=VALUE]... -- COMMAND...";
+static const char usage[] =
+    "usage: measure REPORT REPEAT_SECONDS TIMEOUT_SECONDS timed|watched|QUEUE"
+    " [NAME=VALUE]... -- COMMAND...";
 
 struct totals {
     double runs;
@@ -32,6 +35,7 @@ struct totals {
     double peak_kib;
     double faults;
     bool is_watched;
+    struct queue *queue; /* or NULL */
     struct unseen unseen;
 };
 
@@ -54,6 +58,9 @@ static void run_once(char **command, unsigned timeout, struct totals *totals)
     if (child == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL); /* A server would outlive a run that is given up. */
         alarm(timeout);
+        if (totals->queue != NULL) {
+            raise(SIGSTOP);
+        }
         execv(command[0], command);
         perror(command[0]);
         _exit(EXIT_FAILURE);
@@ -61,6 +68,8 @@ static void run_once(char **command, unsigned timeout, struct totals *totals)
     if (child > 0 && totals->is_watched) {
         totals->unseen = watch_until_exit(child);
     }
+    bool takes_turns = child > 0 && totals->queue != NULL;
+    double in_turns = takes_turns ? take_turns_until_exit(totals->queue, child) : 0;
     int status = 0;
     struct rusage used;
     if (child < 0 || wait4(child, &status, 0, &used) != child) {
@@ -73,7 +82,7 @@ static void run_once(char **command, unsigned timeout, struct totals *totals)
         exit(WEXITSTATUS(status));
     }
     totals->runs++;
-    totals->seconds += seconds_now() - start;
+    totals->seconds += takes_turns ? in_turns : seconds_now() - start;
     totals->peak_kib += (double)used.ru_maxrss;
     totals->faults += (double)(used.ru_minflt + used.ru_majflt);
 }
@@ -105,6 +114,9 @@ int main(int argc, char **argv)
     char **command = apply_settings(argv + 5);
 
     struct totals totals = {.is_watched = strcmp(argv[4], "watched") == 0};
+    if (!totals.is_watched && strcmp(argv[4], "timed") != 0) {
+        totals.queue = queue_open(argv[4]);
+    }
     run_once(command, timeout, &totals);
     dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO);
     while (totals.seconds < repeat_seconds) {

@@ -6,6 +6,7 @@ mymalloc_add_test(stranded bench Threads::Threads
     ${bench}/memory/stranded.c ${bench}/support/program.c)
 mymalloc_add_test(watch bench Threads::Threads
     ${bench}/tools/watch.c ${bench}/memory/stranded.c ${bench}/support/program.c)
+mymalloc_add_test(turns bench Threads::Threads ${bench}/tools/turns.c ${bench}/support/program.c)
 
 find_package(Python3 3.11 COMPONENTS Interpreter)
 if(NOT Python3_FOUND)

@@ -11,7 +11,7 @@ from harness.results import Cell, Results, results_from_json
 from harness.workloads import Group, Suite
 
 RESULTS = Results(Suite.SPEED, {"hardware": "R&D board"}, [
-    row("good", glibc=2, mymalloc=cell(0.8, 1, 1.2), mimalloc=4),
+    row("good", glibc=cell(2, 2, 2), mymalloc=cell(0.8, 1, 1.2), mimalloc=cell(4, 4, 4)),
     row("bad", glibc=2, mymalloc=1, mimalloc=Cell(failure="Aborted")),
 ], {"mimalloc": "9.1"})
 
@@ -20,7 +20,7 @@ class ReportsTest(unittest.TestCase):
     def test_table_shows_ratio_spread_and_best_rival(self) -> None:
         line = next(line for line in to_markdown(RESULTS).splitlines() if "good" in line)
         cells = [text.strip() for text in line.strip("|").split("|")]
-        self.assertEqual(cells, ["good", "2000", "0.50 ±10%", "2.00", "0.25 of mimalloc"])
+        self.assertEqual(cells, ["good", "2000 ±0%", "0.50 ±10%", "2.00 ±0%", "0.25 of mimalloc"])
 
     def test_median_stands_beside_the_mean(self) -> None:
         rows = [row(str(seconds), Group.REAL, glibc=1, mymalloc=seconds) for seconds in (1, 2, 32)]

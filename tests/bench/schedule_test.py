@@ -6,35 +6,48 @@ from pathlib import Path
 
 from example_rows import row
 from harness.allocators import Allocator
-from harness.results import PEAK, SECONDS, UNSEEN, Cell
-from harness.runner import Run, Runner
-from harness.schedule import abridged, compare_outputs, first_difference, measure_all, turns
+from harness.results import PEAK, SECONDS, UNSEEN, Cell, Sample
+from harness.runner import Run, RunFailed, Runner
+from harness.schedule import (
+    Method, abridged, compare_outputs, first_difference, measure_all, rounds,
+)
 from harness.workloads import Group, Suite, Workload
 
 
 class FixedRunner(Runner):
     def run(self, workload: Workload, allocator: Allocator) -> Run:
-        return Run({SECONDS: 9, PEAK: 1, UNSEEN: 2} if self.watches else {SECONDS: 1, PEAK: 1}, "")
+        if allocator.name == "broken" and self.queue:
+            raise RunFailed("Aborted")
+        timed: Sample = {SECONDS: 2 if self.queue else 1, PEAK: 1}
+        return Run({SECONDS: 9, PEAK: 1, UNSEEN: 2} if self.watches else timed, "")
+
+
+WORKLOADS = [Workload("real", "", (), Group.REAL), Workload("synthetic", "", ())]
 
 
 class ScheduleTest(unittest.TestCase):
     def test_each_round_runs_every_allocator_once_in_any_order(self) -> None:
-        order = "".join(each for _, each in turns(["work"], "abc", [100], random.Random(1)))
-        rounds = {order[start:start + 3] for start in range(0, 300, 3)}
-        self.assertEqual(rounds, {"abc", "acb", "bac", "bca", "cab", "cba"})
+        orders = {"".join(order) for _, order in rounds(["work"], "abc", [100], random.Random(1))}
+        self.assertEqual(orders, {"abc", "acb", "bac", "bca", "cab", "cba"})
 
     def test_watched_run_adds_to_the_peaks_and_is_not_timed(self) -> None:
-        workloads = [Workload("real", "", (), Group.REAL), Workload("synthetic", "", ())]
-        rows = measure_all(
-            FixedRunner(Path(), 1), Suite.SPEED, workloads, [Allocator("glibc")], [2, 1], True
-        )
+        method = Method(Suite.SPEED, watches=True)
+        rows = measure_all(FixedRunner(Path(), 1), method, WORKLOADS, [Allocator("glibc")], [2, 1])
         real, synthetic = (each.cells["glibc"].samples for each in rows)
         self.assertEqual(real, [{SECONDS: 1, PEAK: 3}] * 2)
         self.assertEqual(synthetic, [{SECONDS: 1, PEAK: 1}])
 
+    def test_real_programs_take_turns_and_one_that_fails_spoils_no_other(self) -> None:
+        method = Method(Suite.SPEED, takes_turns=True)
+        allocators = [Allocator("glibc"), Allocator("broken")]
+        real, synthetic = measure_all(FixedRunner(Path(), 1), method, WORKLOADS, allocators, [2, 1])
+        self.assertEqual(real.cells["glibc"].values(SECONDS), [2, 2])
+        self.assertEqual(real.cells["broken"].failure, "Aborted")
+        self.assertEqual(synthetic.cells["glibc"].values(SECONDS), [1])
+
     def test_workloads_alternate_until_each_has_had_its_runs(self) -> None:
-        order = "".join(workload for workload, _ in turns("xy", "ab", [2, 3], random.Random(1)))
-        self.assertEqual(order, "xxyy" "xxyy" "yy")
+        order = "".join(workload for workload, _ in rounds("xy", "ab", [2, 3], random.Random(1)))
+        self.assertEqual(order, "xyxyy")
 
     def test_difference_names_its_line(self) -> None:
         self.assertEqual(

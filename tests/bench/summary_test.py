@@ -12,10 +12,14 @@ class SummaryTest(unittest.TestCase):
     def test_one_outlier_moves_neither_median_nor_spread(self) -> None:
         runs = cell(9, 500, 10, 11, 8)
         self.assertEqual(runs.median(SECONDS), 10)
-        self.assertEqual(runs.spread(SECONDS), 0.1)
+        self.assertEqual(summary.spread(runs.values(SECONDS)), 0.1)
 
     def test_one_run_has_no_spread(self) -> None:
-        self.assertIsNone(cell(3).spread(SECONDS))
+        self.assertIsNone(summary.spread([3]))
+
+    def test_drift_between_rounds_does_not_move_a_ratio(self) -> None:
+        drifting = row("a", glibc=cell(10, 20, 40), mymalloc=cell(5, 30, 20))
+        self.assertEqual(summary.ratio(drifting, SECONDS, "mymalloc"), 0.5)
 
     def test_mean_of_ratios_is_geometric(self) -> None:
         rows = [row("a", glibc=1, mymalloc=8), row("b", glibc=100, mymalloc=50)]

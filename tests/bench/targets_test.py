@@ -32,11 +32,11 @@ class TargetsTest(unittest.TestCase):
         self.assert_all_met(7, WIN, REAL_WIN)
 
     def test_results_just_inside_the_limits_meet_them(self) -> None:
-        self.assert_all_met(7, WIN, real(mymalloc=cell(5.2, peak=10.2)))
+        self.assert_all_met(7, WIN, real(mymalloc=cell(4.7, peak=10.4)))
         self.assert_all_met(7, WIN, REAL_WIN, real(mymalloc=5.7), synthetic(mymalloc=7.4))
 
     def test_real_programs_are_judged_alone(self) -> None:
-        self.assert_only_miss("1.05 of the best rival's, real programs", WIN, real(mymalloc=5.3))
+        self.assert_only_miss("0.95 of the best rival's, real programs", WIN, real(mymalloc=4.8))
 
     def test_tie_over_all_workloads_misses(self) -> None:
         self.assert_only_miss("0.95 of the best rival's, all", synthetic(mymalloc=5))
@@ -76,11 +76,11 @@ class TargetsTest(unittest.TestCase):
         self.assert_all_met(3, WIN, row("startup", glibc=10, mymalloc=11, mimalloc=11))
 
     def test_loss_to_glibc_within_the_spread_is_noise(self) -> None:
-        noisy = row("a", glibc=cell(8, 10, 12), mymalloc=cell(9, 11, 13), mimalloc=11)
+        noisy = row("a", glibc=cell(8, 10, 12), mymalloc=cell(11, 11, 11), mimalloc=11)
         self.assert_all_met(3, WIN, noisy)
 
     def test_higher_peak_misses_in_real_programs_alone(self) -> None:
-        self.assert_only_miss("peak", real(mymalloc=cell(1, peak=10.4)))
+        self.assert_only_miss("peak", real(mymalloc=cell(1, peak=10.6)))
         self.assert_all_met(7, REAL_WIN, synthetic(mymalloc=cell(1, peak=20)))
 
     def test_failure_misses(self) -> None:
