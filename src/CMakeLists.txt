@@ -15,6 +15,8 @@ function(mymalloc_objects name)
         -fno-strict-aliasing
         # Otherwise a malloc followed by a memset may be compiled into a call of calloc.
         -fno-builtin-malloc -fno-builtin-calloc -fno-builtin-realloc -fno-builtin-free
+        # Exceptions pass through operator new, and stacks are read through all of the library.
+        -fasynchronous-unwind-tables
         -fno-plt)
 endfunction()
 set(strict_warnings ${strict_warnings} PARENT_SCOPE)
@@ -38,11 +40,18 @@ file(STRINGS api/direct/list.h wrap_direct_calls REGEX "^DIRECT")
 list(TRANSFORM wrap_direct_calls REPLACE "DIRECT\\((.*)\\)" "--wrap=\\1")
 list(JOIN wrap_direct_calls , wrap_direct_calls_joined)
 
+# Only the shared library has C++'s operators. In the archive they would take the place of those in
+# any library that is linked after it, and the runtime's own reach our malloc as it is.
+mymalloc_objects(mymalloc_catch api/cxx/catch.c)
+target_compile_options(mymalloc_catch PRIVATE -fno-lto)
+set(operator_sources api/cxx/forward.c api/cxx/operators.c api/cxx/role.c api/cxx/runtime.c)
+
 # The shared library. Its slow paths cross many small files, so it is optimised as a whole.
 include(CheckIPOSupported)
 check_ipo_supported(RESULT can_optimise_whole LANGUAGES C)
-mymalloc_objects(mymalloc_whole ${api_sources} ${core_sources})
-add_library(mymalloc SHARED $<TARGET_OBJECTS:mymalloc_whole> $<TARGET_OBJECTS:mymalloc_direct>)
+mymalloc_objects(mymalloc_whole ${api_sources} ${operator_sources} ${core_sources})
+add_library(mymalloc SHARED
+    $<TARGET_OBJECTS:mymalloc_whole> $<TARGET_OBJECTS:mymalloc_direct> $<TARGET_OBJECTS:mymalloc_catch>)
 set_target_properties(mymalloc mymalloc_whole PROPERTIES
     INTERPROCEDURAL_OPTIMIZATION ${can_optimise_whole})
 set_target_properties(mymalloc PROPERTIES

@@ -1,23 +1,13 @@
 /* The functions that take an alignment, each with its own rule for a bad one. */
 #include "api/dispatch.h"
 #include "api/family.h"
+#include "api/fast.h"
 #include "base/keep_errno.h"
 #include "base/os.h"
-#include "core/cache/thread_cache.h"
-
-static ALWAYS_INLINE void *allocate_fast(size_t alignment, size_t size)
-{
-    if (size >= LOAD(fast_request_limit) || !has_aligned_class(size, alignment)) {
-        return NULL;
-    }
-    bool plain = alignment <= ALIGNMENT;
-    return cache_pop(this_cache, plain ? class_from_table(size) : aligned_class_of(size, alignment),
-                     size);
-}
 
 static void *allocate_aligned(size_t alignment, size_t size, const char *function)
 {
-    void *block = allocate_fast(alignment, size);
+    void *block = allocate_aligned_fast(size, alignment, &fast_request_limit);
     return block != NULL
                ? block
                : dispatch_allocate(size, max_size(alignment, ALIGNMENT), ANY_CONTENTS, function);

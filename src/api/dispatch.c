@@ -18,7 +18,10 @@
 #define CALLER __builtin_return_address(0)
 
 _Atomic size_t fast_request_limit;
-/* Takes that limit's place while the modes that are on only take samples. */
+_Atomic size_t fast_new_limit;
+/* Under the main arena's lock. */
+static bool is_new_open;
+/* Takes the limits' place while the modes that are on only take samples. */
 static _Atomic size_t unsampled_request_limit;
 
 void dispatch_update_limits(void)
@@ -28,8 +31,17 @@ void dispatch_update_limits(void)
     lock_acquire(&MAIN_ARENA->lock);
     enum watch watch = perturb_is_on() ? WATCH_ALL : modes_watch;
     atomic_store(&fast_request_limit, watch == WATCH_NOTHING ? TABLE_REQUEST_LIMIT : 0);
+    atomic_store(&fast_new_limit, is_new_open ? fast_request_limit : 0);
     atomic_store(&unsampled_request_limit, watch == WATCH_SAMPLES ? TABLE_REQUEST_LIMIT : 0);
     (watch != WATCH_ALL ? space_open_fast_range : space_close_fast_range)();
+    lock_release(&MAIN_ARENA->lock);
+}
+
+void dispatch_open_new(void)
+{
+    lock_acquire(&MAIN_ARENA->lock);
+    is_new_open = true;
+    atomic_store(&fast_new_limit, fast_request_limit);
     lock_release(&MAIN_ARENA->lock);
 }
 
@@ -50,13 +62,15 @@ static COLD void *refuse(size_t size)
     return fail_with(ENOMEM);
 }
 
-static NOINLINE void *allocate(size_t size, size_t alignment, enum contents contents,
-                               const char *function, const void *caller)
+static ALWAYS_INLINE void *allocate_as(enum form form, size_t size, size_t alignment,
+                                       enum contents contents, const char *function,
+                                       const void *caller)
 {
     bind_us_to_libc();
     report_function = function;
-    void *block = modes_skip_allocation(size) ? block_allocate(size, alignment, contents)
-                                              : modes_allocate(size, alignment, contents, caller);
+    void *block = modes_skip_allocation(size)
+                      ? block_allocate(size, alignment, contents)
+                      : modes_allocate(size, alignment, contents, form, caller);
     if (UNLIKELY(block == NULL)) {
         return refuse(size);
     }
@@ -64,6 +78,12 @@ static NOINLINE void *allocate(size_t size, size_t alignment, enum contents cont
         perturb_new(block, 0);
     }
     return block;
+}
+
+static NOINLINE void *allocate(size_t size, size_t alignment, enum contents contents,
+                               const char *function, const void *caller)
+{
+    return allocate_as(FORM_MALLOC, size, alignment, contents, function, caller);
 }
 
 /* malloc's fast path with a countdown added, which is all that most calls pay for sampling. */
@@ -105,6 +125,14 @@ NOINLINE void *dispatch_malloc(size_t size)
                                  : allocate(size, ALIGNMENT, ANY_CONTENTS, "malloc", CALLER);
 }
 
+void *dispatch_new(size_t size, size_t alignment, enum form form)
+{
+    void *block = alignment == ALIGNMENT ? allocate_unsampled(size) : NULL;
+    return block != NULL
+               ? block
+               : allocate_as(form, size, alignment, ANY_CONTENTS, form_name(form), CALLER);
+}
+
 static ALWAYS_INLINE void release(void *pointer, const struct claim *claim, const char *function,
                                   const void *caller)
 {
@@ -129,7 +157,12 @@ void dispatch_release(void *pointer, const char *function)
 
 void dispatch_release_sized(void *pointer, size_t size, size_t alignment, const char *function)
 {
-    release(pointer, &(struct claim){size, alignment}, function, CALLER);
+    release(pointer, &(struct claim){size, alignment, FORM_MALLOC}, function, CALLER);
+}
+
+void dispatch_delete(void *pointer, size_t size, size_t alignment, enum form form)
+{
+    release(pointer, &(struct claim){size, alignment, form}, form_name(form), CALLER);
 }
 
 static ALWAYS_INLINE void *resize(void *pointer, size_t size, const void *caller)

@@ -1,4 +1,5 @@
-/* The fast paths that malloc.c shares with the sampling modes' in dispatch.c. Owns no state. */
+/* The fast paths that the malloc family, the operators and the sampling modes share. Owns no state.
+ */
 #pragma once
 
 #include "core/cache/thread_cache.h"
@@ -7,12 +8,44 @@
 
 #include <string.h>
 
+static ALWAYS_INLINE void *allocate_fast(size_t size, _Atomic size_t *limit)
+{
+    if (UNLIKELY(size >= LOAD(*limit))) {
+        return NULL;
+    }
+    return cache_pop(this_cache, class_from_table(size), size);
+}
+
+static ALWAYS_INLINE void *allocate_aligned_fast(size_t size, size_t alignment,
+                                                 _Atomic size_t *limit)
+{
+    if (size >= LOAD(*limit) || !has_aligned_class(size, alignment)) {
+        return NULL;
+    }
+    bool plain = alignment <= ALIGNMENT;
+    return cache_pop(this_cache, plain ? class_from_table(size) : aligned_class_of(size, alignment),
+                     size);
+}
+
 static ALWAYS_INLINE bool release_fast(void *block)
 {
     return LIKELY(fast_range_holds(block) && cache_push(this_cache, chunk_of_block(block)));
 }
 
+/* The same, with the start of the range read from elsewhere. */
+static ALWAYS_INLINE bool release_fast_from(void *block, _Atomic uintptr_t *first_block)
+{
+    return LIKELY(granule_of(block, LOAD(*first_block)) < LOAD(break_range.fast_granules) &&
+                  cache_push(this_cache, chunk_of_block(block)));
+}
+
 /* Where the break is blocked, this is the usual way of a free. */
+static ALWAYS_INLINE bool release_fast_elsewhere(void *block)
+{
+    return fast_frames_hold(block) && cache_push(this_cache, chunk_of_block(block));
+}
+
+/* Tries that, and then the slow path. */
 void release_elsewhere(void *block, const char *function);
 
 static ALWAYS_INLINE void release_or_dispatch(void *block, const char *function)

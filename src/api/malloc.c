@@ -6,24 +6,16 @@
 #include <errno.h>
 #include <string.h>
 
-static ALWAYS_INLINE void *allocate_fast(size_t size)
-{
-    if (UNLIKELY(size >= LOAD(fast_request_limit))) {
-        return NULL;
-    }
-    return cache_pop(this_cache, class_from_table(size), size);
-}
-
 NOINLINE void release_elsewhere(void *block, const char *function)
 {
-    if (!fast_frames_hold(block) || !cache_push(this_cache, chunk_of_block(block))) {
+    if (!release_fast_elsewhere(block)) {
         dispatch_release(block, function);
     }
 }
 
 EXPORT void *malloc(size_t size)
 {
-    void *block = allocate_fast(size);
+    void *block = allocate_fast(size, &fast_request_limit);
     return LIKELY(block != NULL) ? block : dispatch_malloc(size);
 }
 
@@ -37,7 +29,7 @@ EXPORT void *calloc(size_t count, size_t size)
     if (UNLIKELY(__builtin_mul_overflow(count, size, &size))) {
         return fail_with(ENOMEM);
     }
-    void *block = allocate_fast(size);
+    void *block = allocate_fast(size, &fast_request_limit);
     if (UNLIKELY(block == NULL)) {
         return dispatch_allocate(size, ALIGNMENT, ZEROED, "calloc");
     }
@@ -53,7 +45,7 @@ static NOINLINE void *resize(void *block, size_t size)
 EXPORT void *realloc(void *block, size_t size)
 {
     /* Some programs, Lua among them, allocate everything this way. */
-    void *fresh = block == NULL ? allocate_fast(size) : NULL;
+    void *fresh = block == NULL ? allocate_fast(size, &fast_request_limit) : NULL;
     return fresh != NULL ? fresh : resize(block, size);
 }
 

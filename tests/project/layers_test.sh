@@ -21,6 +21,7 @@ for layer in "${layers[@]}"; do
 done
 may_include[api/direct]="$allowed|api/direct"
 may_include[api]="$allowed|region|api/direct|api"
+may_include[api/cxx]="${may_include[api]}|api/cxx"
 
 status=0
 for folder in $(find . -name '*.[ch]' -printf '%h\n' | cut -c3- | sort -u); do

@@ -16,6 +16,8 @@ const struct option option_table[] = {
      "catch bad accesses at once: in all blocks, or one in every SIZE bytes"},
     {"GUARD_SIDE", "after|before", OPTION_CHOICE, FIELD(guard_side),
      "which end of a guarded block touches its guard page"},
+    {"MISMATCHES", "report|ignore", OPTION_CHOICE, FIELD(mismatches),
+     "with ignore, the debug and guard modes let new with free, and the like, pass"},
     {"LEAKS", "off|report|fail", OPTION_SWITCH, FIELD(leaks),
      "report leaks at exit; with fail, exit with 23 on a leak or a failed scan"},
     {"LEAKS_IN", "all|toplevel|PID", OPTION_PROCESS, FIELD(leaks_in),

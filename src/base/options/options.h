@@ -28,6 +28,7 @@ enum { GUARD_OFF, GUARD_ALL };
 enum huge_pages { HUGE_PAGES_AUTO, HUGE_PAGES_NEVER, HUGE_PAGES_ALWAYS };
 enum stats_format { STATS_OFF, STATS_TEXT, STATS_JSON };
 enum guard_side { GUARD_AFTER, GUARD_BEFORE };
+enum mismatches { MISMATCHES_REPORT, MISMATCHES_IGNORE };
 enum leak_check { LEAKS_OFF, LEAKS_REPORT, LEAKS_FAIL };
 enum libc_symbols { LIBC_SYMBOLS_REDIRECT, LIBC_SYMBOLS_KEEP };
 enum profile_moment { PROFILE_AT_EXIT, PROFILE_AT_PEAK };
@@ -45,6 +46,7 @@ struct options {
     size_t debug;
     size_t guard;
     size_t guard_side;
+    size_t mismatches;
     size_t leaks;
     size_t leaks_in;
     size_t leaks_shown;

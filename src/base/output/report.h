@@ -13,6 +13,7 @@
 #define FAULT_LINK "corrupted list link"
 #define FAULT_FENCE "corrupted fence"
 #define FAULT_FREED_BLOCK "corrupted freed block"
+#define FAULT_MISMATCH "mismatched release"
 #define FAULT_SIZE "wrong size"
 #define FAULT_ALIGNMENT "wrong alignment"
 

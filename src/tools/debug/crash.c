@@ -82,7 +82,7 @@ static const struct stack *stack_of_fault(const siginfo_t *info, const ucontext_
         frame = has_stack ? registers_before_call(frame) : (struct registers){0};
     }
     frame.pc &= ((uintptr_t)1 << ADDRESS_BITS) - 1;
-    return stack_capture(&(struct origin){frame, NULL});
+    return stack_capture(&(struct origin){.frame = frame});
 }
 
 static const char *name_of_mistake(const struct fault *fault)

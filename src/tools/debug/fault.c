@@ -73,6 +73,17 @@ void fault_print_stack(struct printer *printer, const char *title, const struct 
     }
 }
 
+static void print_maker(struct printer *printer, enum form form)
+{
+    if (form == FORM_MALLOC) {
+        print(printer, "  it came from the malloc family, so it needs free\n");
+        return;
+    }
+    const char *aligned = form_has(form, FORM_ALIGNED) ? "the aligned " : "";
+    print(printer, "  it came from %s%s, so it needs %s%s\n", aligned, form_name(form), aligned,
+          form_name(FORM_DELETE | (form & FORM_ARRAY)));
+}
+
 void fault_print_block(struct printer *printer, const struct fault *fault)
 {
     const struct record *block = &fault->block;
@@ -83,6 +94,9 @@ void fault_print_block(struct printer *printer, const struct fault *fault)
           (long)(fault->address - block->start), block->size, block->start);
     if (fault->claim != NULL) {
         print(printer, "  the call gave its %s as %zu\n", fault->claim, fault->claimed);
+    }
+    if (fault->what != NULL && strcmp(fault->what, FAULT_MISMATCH) == 0) {
+        print_maker(printer, block->allocated->form);
     }
     fault_print_stack(printer, "allocated", block->allocated);
     fault_print_stack(printer, "freed", block->freed);

@@ -13,10 +13,11 @@ struct fault {
     size_t claimed;
 };
 
-/* What a sized free says of its block. An alignment of 1 says nothing. */
+/* What a sized free or a delete says of its block. An alignment of 1 says nothing. */
 struct claim {
     size_t size;
     size_t alignment;
+    enum form form; /* of which only the sized ones give a size */
 };
 
 /* Notes a fault unless one is noted already, or the address is 0. */

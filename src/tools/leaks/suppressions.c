@@ -28,6 +28,7 @@ struct verdict {
 struct workspace {
     char name[MAX_NAME_SIZE];
     struct verdict verdicts[1 << VERDICTS_LOG2];
+    struct verdict form_verdicts[FORM_LIMIT];
 };
 
 /* Strings, one after the other. */
@@ -165,8 +166,26 @@ static bool covers_frame(code_place place)
     return verdict->is_covered;
 }
 
+/* Our operators leave no frame, so a pattern is tried on those that the runtime's would have left.
+ */
+static bool covers_form(enum form form)
+{
+    if (form == FORM_MALLOC) {
+        return false;
+    }
+    struct verdict *verdict = &workspace->form_verdicts[form];
+    for (; !verdict->is_known && form != FORM_MALLOC; form = form_base(form)) {
+        verdict->is_covered |= covers_function(form_symbols[form]);
+    }
+    verdict->is_known = true;
+    return verdict->is_covered;
+}
+
 bool suppressions_cover(const struct stack *stack)
 {
+    if (patterns.count != 0 && covers_form(stack->form)) {
+        return true;
+    }
     for (size_t i = 0; i < stack->depth && patterns.count != 0; i++) {
         if (covers_frame(stack->calls[i])) {
             return true;

@@ -8,6 +8,7 @@
 #include "tools/debug/crash.h"
 #include "tools/debug/guard.h"
 #include "tools/debug/lane.h"
+#include "tools/debug/mismatch.h"
 #include "tools/debug/validate.h"
 #include "tools/leaks/reserve.h"
 #include "tools/leaks/suppressions.h"
@@ -78,10 +79,15 @@ static ALWAYS_INLINE struct call begin_call(size_t size, const void *caller)
     return call;
 }
 
-void *modes_allocate(size_t size, size_t alignment, enum contents contents, const void *caller)
+void *modes_allocate(size_t size, size_t alignment, enum contents contents, enum form form,
+                     const void *caller)
 {
     KEEP_ERRNO;
     struct call call = begin_call(size, caller);
+    call.origin.form = form;
+    if (form != FORM_MALLOC) {
+        mismatch_expect_operators();
+    }
     void *block = guard_allocate(size, alignment, contents, &call);
     if (options.trace != NULL) {
         code_place place = trace_place(&call.origin);
@@ -96,19 +102,22 @@ void modes_release(void *pointer, const struct claim *claim, const void *caller)
 {
     KEEP_ERRNO;
     struct call call = begin_call(0, caller);
+    mismatch_check(pointer, claim, &call.origin);
     if (options.trace != NULL) {
         code_place place = trace_place(&call.origin);
         trace_lock();
         trace_release(place, pointer);
         trace_unlock();
     }
-    guard_release(pointer, claim, &call);
+    /* What a delete claims has just been checked. */
+    guard_release(pointer, claim != NULL && claim->form == FORM_MALLOC ? claim : NULL, &call);
 }
 
 void *modes_resize(void *pointer, size_t size, const void *caller)
 {
     KEEP_ERRNO;
     struct call call = begin_call(size, caller);
+    mismatch_check(pointer, NULL, &call.origin);
     if (tracks_every_block() || call.sampled || call.guarded || may_be_guarded(pointer)) {
         call.stack = stack_capture(&call.origin);
     }

@@ -38,7 +38,8 @@ static ALWAYS_INLINE bool modes_skip_release(const void *pointer)
 }
 
 /* These keep errno, take no NULL pointer, and abort on a fault. `caller` is a return address. */
-void *modes_allocate(size_t size, size_t alignment, enum contents contents, const void *caller);
+void *modes_allocate(size_t size, size_t alignment, enum contents contents, enum form form,
+                     const void *caller);
 void modes_release(void *pointer, const struct claim *claim, const void *caller);
 void *modes_resize(void *pointer, size_t size, const void *caller);
 size_t modes_usable_size(void *pointer, const void *caller);

@@ -12,50 +12,125 @@ struct gnu_hash {
     uint64_t filter[];
 };
 
+/* Each bucket's first symbol, and then each symbol's next. */
+struct sysv_hash {
+    uint32_t bucket_count;
+    uint32_t symbol_count;
+    uint32_t links[];
+};
+
 /* In the lowest bit of a symbol's hash. */
 enum { ENDS_BUCKET = 1 };
 /* In a symbol's version. */
 enum { IS_NOT_DEFAULT = 0x8000 };
 
-static bool are_equal(const char *a, const char *b)
+/* What follows `start` in the text, or NULL if the text begins otherwise. */
+static const char *after_start(const char *text, const char *start)
 {
-    for (; *a != '\0' && *a == *b; a++) {
-        b++;
+    for (; *start != '\0' && *text == *start; text++) {
+        start++;
     }
-    return *a == *b;
+    return *start == '\0' ? text : NULL;
 }
 
-/* The dynamic linker has added the bias, unless the section is read-only. Then this is NULL. */
-static void *table_of(const struct link_map *module, Elf64_Sxword tag)
+static bool are_equal(const char *a, const char *b)
 {
-    for (const Elf64_Dyn *at = module->l_ld; at->d_tag != DT_NULL; at++) {
-        if (at->d_tag == tag && at->d_un.d_ptr >= module->l_addr) {
-            return (void *)at->d_un.d_ptr;
-        }
+    const char *rest = after_start(a, b);
+    return rest != NULL && *rest == '\0';
+}
+
+static const char *file_name_of(const char *path)
+{
+    const char *file = path;
+    for (const char *at = path; *at != '\0'; at++) {
+        file = *at == '/' ? at + 1 : file;
     }
-    return NULL;
+    return file;
 }
 
 bool has_file_name(const struct link_map *module, const char *name)
 {
-    const char *file = module->l_name;
-    for (const char *at = file; *at != '\0'; at++) {
-        file = *at == '/' ? at + 1 : file;
+    return are_equal(file_name_of(module->l_name), name);
+}
+
+bool file_name_begins(const char *path, const char *start)
+{
+    return after_start(file_name_of(path), start) != NULL;
+}
+
+bool object_holds(const struct dl_phdr_info *object, uintptr_t address)
+{
+    for (size_t i = 0; i < object->dlpi_phnum; i++) {
+        const Elf64_Phdr *at = &object->dlpi_phdr[i];
+        if (at->p_type == PT_LOAD && address - object->dlpi_addr - at->p_vaddr < at->p_memsz) {
+            return true;
+        }
     }
-    return are_equal(file, name);
+    return false;
+}
+
+static uintptr_t value_of(const struct exports *exports, Elf64_Sxword tag)
+{
+    for (const Elf64_Dyn *at = exports->dynamic; at->d_tag != DT_NULL; at++) {
+        if (at->d_tag == tag) {
+            return at->d_un.d_val;
+        }
+    }
+    return 0;
+}
+
+/* The dynamic linker has added the bias, unless the section is read-only. */
+static void *table_of(const struct exports *exports, Elf64_Sxword tag)
+{
+    uintptr_t address = value_of(exports, tag);
+    return (void *)(address != 0 && address < exports->bias ? address + exports->bias : address);
+}
+
+static bool read_tables(struct exports *exports, const char *path, uintptr_t bias,
+                        const Elf64_Dyn *dynamic)
+{
+    /* gVisor's is linked at an address of its own, so its tables cannot be found in this way. */
+    if (dynamic == NULL || file_name_begins(path, "linux-vdso")) {
+        return false;
+    }
+    /* Field by field, since an unoptimised copy of a struct calls memcpy. */
+    exports->bias = bias;
+    exports->code.start = bias;
+    exports->code.end = (uintptr_t)dynamic;
+    exports->dynamic = dynamic;
+    exports->symbols = table_of(exports, DT_SYMTAB);
+    exports->versions = table_of(exports, DT_VERSYM);
+    exports->names = table_of(exports, DT_STRTAB);
+    exports->hash = table_of(exports, DT_GNU_HASH);
+    exports->old_hash = table_of(exports, DT_HASH);
+    return exports->symbols != NULL && exports->names != NULL &&
+           (exports->hash != NULL || exports->old_hash != NULL);
 }
 
 bool exports_of(const struct link_map *module, struct exports *exports)
 {
-    /* Field by field, since an unoptimised copy of a struct calls memcpy. */
-    exports->bias = module->l_addr;
-    exports->code.start = module->l_addr;
-    exports->code.end = (uintptr_t)module->l_ld;
-    exports->symbols = table_of(module, DT_SYMTAB);
-    exports->versions = table_of(module, DT_VERSYM);
-    exports->names = table_of(module, DT_STRTAB);
-    exports->hash = table_of(module, DT_GNU_HASH);
-    return exports->symbols != NULL && exports->names != NULL && exports->hash != NULL;
+    return read_tables(exports, module->l_name, module->l_addr, module->l_ld);
+}
+
+bool exports_of_object(const struct dl_phdr_info *object, struct exports *exports)
+{
+    const Elf64_Dyn *dynamic = NULL;
+    for (size_t i = 0; i < object->dlpi_phnum; i++) {
+        if (object->dlpi_phdr[i].p_type == PT_DYNAMIC) {
+            dynamic = (const Elf64_Dyn *)(object->dlpi_addr + object->dlpi_phdr[i].p_vaddr);
+        }
+    }
+    return read_tables(exports, object->dlpi_name, object->dlpi_addr, dynamic);
+}
+
+static uint32_t old_hash_of(const char *name)
+{
+    uint32_t hash = 0;
+    for (; *name != '\0'; name++) {
+        hash = (hash << 4) + (unsigned char)*name;
+        hash = (hash ^ (hash >> 24 & 0xf0)) & 0x0fffffff;
+    }
+    return hash;
 }
 
 static uint32_t hash_of(const char *name)
@@ -73,15 +148,30 @@ static bool is_indirect(const Elf64_Sym *symbol)
     return ELF64_ST_TYPE(symbol->st_info) == STT_GNU_IFUNC;
 }
 
-static bool is_function(const struct exports *exports, const Elf64_Sym *symbol, const char *name)
+static bool defines(const struct exports *exports, const Elf64_Sym *symbol, const char *name)
 {
-    return (ELF64_ST_TYPE(symbol->st_info) == STT_FUNC || is_indirect(symbol)) &&
-           symbol->st_shndx != SHN_UNDEF && are_equal(exports->names + symbol->st_name, name);
+    return symbol->st_shndx != SHN_UNDEF && are_equal(exports->names + symbol->st_name, name);
+}
+
+static Elf64_Sym *find_by_old_hash(const struct exports *exports, const char *name,
+                                   const Elf64_Sym *after)
+{
+    const struct sysv_hash *table = exports->old_hash;
+    const uint32_t *next = table->links + table->bucket_count;
+    uint32_t index = after != NULL ? next[after - exports->symbols]
+                                   : table->links[old_hash_of(name) % table->bucket_count];
+    while (index != 0 && !defines(exports, &exports->symbols[index], name)) {
+        index = next[index];
+    }
+    return index != 0 ? &exports->symbols[index] : NULL;
 }
 
 Elf64_Sym *exports_find(const struct exports *exports, const char *name, const Elf64_Sym *after)
 {
     const struct gnu_hash *table = exports->hash;
+    if (table == NULL) {
+        return find_by_old_hash(exports, name, after);
+    }
     const uint32_t *buckets = (const uint32_t *)(table->filter + table->filter_words);
     const uint32_t *hashes = buckets + table->bucket_count;
     uint32_t wanted = hash_of(name);
@@ -89,7 +179,7 @@ Elf64_Sym *exports_find(const struct exports *exports, const char *name, const E
         Elf64_Sym *symbol = &exports->symbols[index];
         uint32_t hash = hashes[index - table->first_symbol];
         if ((after == NULL || symbol > after) && (hash ^ wanted) <= ENDS_BUCKET &&
-            is_function(exports, symbol, name)) {
+            defines(exports, symbol, name)) {
             return symbol;
         }
         index = (hash & ENDS_BUCKET) != 0 ? 0 : index + 1;
@@ -121,6 +211,36 @@ uintptr_t exports_address(const struct exports *exports, const char *name)
         }
     }
     return 0;
+}
+
+static uintptr_t binding_in(const struct exports *exports, const char *name, Elf64_Sxword table_tag,
+                            Elf64_Sxword size_tag)
+{
+    const Elf64_Rela *relocations = table_of(exports, table_tag);
+    size_t count = relocations != NULL ? value_of(exports, size_tag) / sizeof *relocations : 0;
+    for (size_t i = 0; i < count; i++) {
+        size_t index = ELF64_R_SYM(relocations[i].r_info);
+        if (index != 0 && are_equal(exports->names + exports->symbols[index].st_name, name)) {
+            return *(const uintptr_t *)(exports->bias + relocations[i].r_offset);
+        }
+    }
+    return 0;
+}
+
+uintptr_t exports_binding(const struct exports *exports, const char *name)
+{
+    uintptr_t address = binding_in(exports, name, DT_RELA, DT_RELASZ);
+    return address != 0 ? address : binding_in(exports, name, DT_JMPREL, DT_PLTRELSZ);
+}
+
+bool exports_needs(const struct exports *exports, bool (*is_wanted)(const char *name))
+{
+    for (const Elf64_Dyn *at = exports->dynamic; at->d_tag != DT_NULL; at++) {
+        if (at->d_tag == DT_NEEDED && is_wanted(exports->names + at->d_un.d_val)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 int exports_protection(const struct exports *exports)

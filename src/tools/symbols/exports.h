@@ -1,5 +1,5 @@
 /*
- * The functions that a loaded module exports, as the dynamic linker sees them. Owns no state.
+ * What a loaded module exports and imports, as the dynamic linker sees it. Owns no state.
  *
  * A search calls nothing of libc's, since a sanitizer's wrappers of strcmp and dl_iterate_phdr
  * crash when they are called before their own start-up.
@@ -13,24 +13,35 @@
 struct exports {
     uintptr_t bias;    /* a symbol's value plus this is its address */
     struct range code; /* with its constants: all that lies before its dynamic section */
+    const Elf64_Dyn *dynamic;
     Elf64_Sym *symbols;
     const Elf64_Versym *versions; /* or NULL */
     const char *names;
-    const struct gnu_hash *hash;
+    const struct gnu_hash *hash; /* or NULL, and then the older kind serves */
+    const struct sysv_hash *old_hash;
 };
 
 bool has_file_name(const struct link_map *module, const char *name);
+bool file_name_begins(const char *path, const char *start);
+bool object_holds(const struct dl_phdr_info *object, uintptr_t address);
+
+/* False for the vDSO, and for a module without tables. */
+bool exports_of(const struct link_map *module, struct exports *exports);
+bool exports_of_object(const struct dl_phdr_info *object, struct exports *exports);
+
+/* The next definition of this name, of which there is one for each version. Start with NULL. */
+Elf64_Sym *exports_find(const struct exports *exports, const char *name, const Elf64_Sym *after);
+/* What a call of its default version would run, or where the variable is, or 0. */
+uintptr_t exports_address(const struct exports *exports, const char *name);
 
 /*
- * False if the module has no table in GNU's format. It must be linked at address 0, as a shared
- * library is and gVisor's vDSO is not.
+ * Where the module's own references to this name lead, or 0 if it has none. Until a lazy one is
+ * first called, it leads into the module itself.
  */
-bool exports_of(const struct link_map *module, struct exports *exports);
+uintptr_t exports_binding(const struct exports *exports, const char *name);
 
-/* The next function of this name, of which there is one for each version. Start with NULL. */
-Elf64_Sym *exports_find(const struct exports *exports, const char *name, const Elf64_Sym *after);
-/* What a call of its default version would run, or 0. */
-uintptr_t exports_address(const struct exports *exports, const char *name);
+/* Whether the module names a library that it needs, of which this is true. */
+bool exports_needs(const struct exports *exports, bool (*is_wanted)(const char *name));
 
 /* The protection of the pages that hold a shared library's symbols, or PROT_NONE if not known. */
 int exports_protection(const struct exports *exports);

@@ -29,24 +29,26 @@ static uint32_t hash_of(const code_place *calls, size_t depth)
     return (uint32_t)hash_to_bits(hash ^ hash >> 32, 32);
 }
 
-static struct stack *find(struct stack *stack, uint32_t hash, const code_place *calls, size_t depth)
+static struct stack *find(struct stack *stack, const struct stack *head, const code_place *calls)
 {
-    while (stack != NULL && (stack->hash != hash || stack->depth != depth ||
-                             memcmp(stack->calls, calls, depth * sizeof *calls) != 0)) {
+    while (stack != NULL &&
+           (stack->hash != head->hash || stack->depth != head->depth || stack->form != head->form ||
+            memcmp(stack->calls, calls, head->depth * sizeof *calls) != 0)) {
         stack = stack->same_hash;
     }
     return stack;
 }
 
-static struct stack *add(struct stack *_Atomic *bucket, uint32_t hash, const code_place *calls,
-                         size_t depth)
+static struct stack *add(struct stack *_Atomic *bucket, const struct stack *head,
+                         const code_place *calls)
 {
-    struct stack *stack = store_allocate(sizeof *stack + depth * sizeof *calls);
+    struct stack *stack = store_allocate(sizeof *stack + head->depth * sizeof *calls);
     if (stack == NULL) {
         return &no_stack;
     }
-    *stack = (struct stack){.same_hash = *bucket, .hash = hash, .depth = (uint32_t)depth};
-    memcpy(stack->calls, calls, depth * sizeof *calls);
+    *stack = *head;
+    stack->same_hash = *bucket;
+    memcpy(stack->calls, calls, head->depth * sizeof *calls);
     *bucket = stack;
     return stack;
 }
@@ -58,13 +60,14 @@ struct stack *stack_capture(const struct origin *origin)
     }
     code_place calls[MAX_STACK_DEPTH];
     size_t depth = unwind(origin, calls, options.stack_depth);
-    uint32_t hash = hash_of(calls, depth);
-    struct stack *_Atomic *bucket = &buckets[hash >> (32 - BUCKETS_LOG2)];
-    struct stack *stack = find(*bucket, hash, calls, depth);
+    struct stack head = {
+        .hash = hash_of(calls, depth), .depth = (uint16_t)depth, .form = (uint16_t)origin->form};
+    struct stack *_Atomic *bucket = &buckets[head.hash >> (32 - BUCKETS_LOG2)];
+    struct stack *stack = find(*bucket, &head, calls);
     if (stack == NULL) {
         store_lock();
-        stack = find(*bucket, hash, calls, depth);
-        stack = stack != NULL ? stack : add(bucket, hash, calls, depth);
+        stack = find(*bucket, &head, calls);
+        stack = stack != NULL ? stack : add(bucket, &head, calls);
         store_unlock();
     }
     return stack;

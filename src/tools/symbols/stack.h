@@ -11,7 +11,8 @@ struct stack {
     struct stack *same_hash;
     struct tally *tallies; /* see tallies.c */
     uint32_t hash;
-    uint32_t depth;
+    uint16_t depth;
+    uint16_t form; /* the origin's, which is kept here so that no block's record needs it */
     code_place calls[];
 };
 

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/array.h"
+#include "tools/symbols/forms.h"
 #include "tools/symbols/module.h"
 
 /*
@@ -15,11 +16,12 @@
 struct origin {
     struct registers frame;
     const void *caller;
+    enum form form; /* the operator new that was called there, if any */
 };
 
 static ALWAYS_INLINE struct origin origin_here(const void *caller)
 {
-    return (struct origin){registers_here(), caller};
+    return (struct origin){registers_here(), caller, FORM_MALLOC};
 }
 
 void unwind_init(void);

@@ -17,6 +17,7 @@ def essentials(output):
 class Docs(ProgramTest):
     def assert_examples_hold(self, page, count):
         self.need("cc")
+        self.need("c++")
         examples = EXAMPLE.findall((ROOT / "docs" / page).read_text())
         self.assertEqual(len(examples), count)
         for source, name, transcript in examples:
@@ -33,7 +34,7 @@ class Docs(ProgramTest):
         self.assert_examples_hold("inspecting.md", 1)
 
     def test_debugging(self):
-        self.assert_examples_hold("debugging.md", 3)
+        self.assert_examples_hold("debugging.md", 4)
 
 
 if __name__ == "__main__":

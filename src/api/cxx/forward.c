@@ -1,0 +1,87 @@
+#include "api/cxx/forward.h"
+
+#include "api/cxx/runtime.h"
+
+#include <stdlib.h>
+
+/* Each argument of an operator is one word, and a function ignores those that it does not take. */
+typedef void *operator_function(uintptr_t, uintptr_t, uintptr_t);
+
+void *_Znwm(size_t size);
+void *_Znam(size_t size);
+void *_ZnwmSt11align_val_t(size_t size, size_t alignment);
+void *_ZnamSt11align_val_t(size_t size, size_t alignment);
+void _ZdlPv(void *block);
+void _ZdaPv(void *block);
+void _ZdlPvSt11align_val_t(void *block, size_t alignment);
+void _ZdaPvSt11align_val_t(void *block, size_t alignment);
+
+/* The dynamic linker resolves these names. Being volatile, none is taken for our own function. */
+static any_function *const volatile in_force[FORM_LIMIT] = {
+    [FORM_NEW] = (any_function *)_Znwm,
+    [FORM_NEW | FORM_ARRAY] = (any_function *)_Znam,
+    [FORM_NEW | FORM_ALIGNED] = (any_function *)_ZnwmSt11align_val_t,
+    [FORM_NEW | FORM_ARRAY | FORM_ALIGNED] = (any_function *)_ZnamSt11align_val_t,
+    [FORM_DELETE] = (any_function *)_ZdlPv,
+    [FORM_DELETE | FORM_ARRAY] = (any_function *)_ZdaPv,
+    [FORM_DELETE | FORM_ALIGNED] = (any_function *)_ZdlPvSt11align_val_t,
+    [FORM_DELETE | FORM_ARRAY | FORM_ALIGNED] = (any_function *)_ZdaPvSt11align_val_t,
+};
+static __typeof__(malloc) *const volatile malloc_in_force = malloc;
+static __typeof__(aligned_alloc) *const volatile aligned_alloc_in_force = aligned_alloc;
+static __typeof__(free) *const volatile free_in_force = free;
+
+/* Stands for std::nothrow, which is passed by reference and holds nothing. */
+static const char nothrow_tag;
+
+bool must_forward(enum form form)
+{
+    return role_settle() != ROLE_SERVE &&
+           (LOAD(displaced_forms[form]) != NULL || form_base(form) != FORM_MALLOC);
+}
+
+static void *call(operator_function *function, enum form form, uintptr_t first, size_t size,
+                  size_t alignment)
+{
+    uintptr_t tag = (uintptr_t)&nothrow_tag;
+    uintptr_t last = form_has(form, FORM_ALIGNED) ? alignment : tag;
+    return form_has(form, FORM_SIZED) ? function(first, size, last) : function(first, last, tag);
+}
+
+static void *forward(enum form form, uintptr_t first, size_t size, size_t alignment)
+{
+    operator_function *own = (operator_function *)LOAD(displaced_forms[form]);
+    enum form base = form_base(form);
+    return own != NULL ? call(own, form, first, size, alignment)
+                       : call((operator_function *)in_force[base], base, first, size, alignment);
+}
+
+void *forward_new(size_t size, size_t alignment, enum form form)
+{
+    if (form_has(form, FORM_NOTHROW) && LOAD(displaced_forms[form]) == NULL) {
+        return runtime_call_catching(in_force[form_base(form)], size, alignment).result;
+    }
+    return forward(form, size, 0, alignment);
+}
+
+void forward_delete(void *block, size_t size, size_t alignment, enum form form)
+{
+    forward(form, (uintptr_t)block, size, alignment);
+}
+
+/* Another malloc may answer NULL to 0 bytes, and insist on a multiple of the alignment. */
+void *forward_to_malloc(size_t size, size_t alignment, enum form form)
+{
+    size = max_size(size, 1);
+    if (!form_has(form, FORM_ALIGNED)) {
+        return malloc_in_force(size);
+    }
+    alignment = max_size(alignment, sizeof(void *));
+    size_t rounded = align_up(size, alignment);
+    return rounded >= size ? aligned_alloc_in_force(alignment, rounded) : NULL;
+}
+
+void forward_to_free(void *block)
+{
+    free_in_force(block);
+}
