@@ -5,6 +5,7 @@
 #include "mymalloc/region.h"
 #include "support/test.h"
 
+#include <dlfcn.h>
 #include <malloc.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -56,6 +57,38 @@ static void call_family(size_t size)
     free(CALL(__libc_valloc, size));
     free(CALL(pvalloc, size));
     free(CALL(__libc_pvalloc, size));
+}
+
+/* Each takes up to three words, and ignores those that it has no use for. */
+static void *call_operator(const char *symbol, uintptr_t first, size_t second, size_t third)
+{
+    announce(symbol);
+    return ((void *(*)(uintptr_t, size_t, size_t))dlsym(RTLD_DEFAULT, symbol))(first, second,
+                                                                               third);
+}
+
+static void call_operators(void)
+{
+    /* One number serves as both the size and the alignment, wherever a form takes them. */
+    enum { SIZE = 64 };
+    static const char *const pairs[][2] = {
+        {"_Znwm", "_ZdlPv"},
+        {"_Znwm", "_ZdlPvm"},
+        {"_ZnwmRKSt9nothrow_t", "_ZdlPvRKSt9nothrow_t"},
+        {"_ZnwmSt11align_val_t", "_ZdlPvSt11align_val_t"},
+        {"_ZnwmSt11align_val_t", "_ZdlPvmSt11align_val_t"},
+        {"_ZnwmSt11align_val_tRKSt9nothrow_t", "_ZdlPvSt11align_val_tRKSt9nothrow_t"},
+        {"_Znam", "_ZdaPv"},
+        {"_Znam", "_ZdaPvm"},
+        {"_ZnamRKSt9nothrow_t", "_ZdaPvRKSt9nothrow_t"},
+        {"_ZnamSt11align_val_t", "_ZdaPvSt11align_val_t"},
+        {"_ZnamSt11align_val_t", "_ZdaPvmSt11align_val_t"},
+        {"_ZnamSt11align_val_tRKSt9nothrow_t", "_ZdaPvSt11align_val_tRKSt9nothrow_t"},
+    };
+    for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++) {
+        void *block = call_operator(pairs[i][0], SIZE, SIZE, 0);
+        call_operator(pairs[i][1], (uintptr_t)block, SIZE, SIZE);
+    }
 }
 
 static void call_global_heap(void)
@@ -136,6 +169,7 @@ void call_every_export(void (*before)(const char *name), FILE *stream)
     for (size_t size = 64; size <= 1 << 21; size *= 32) {
         call_family(size);
     }
+    call_operators();
     call_global_heap();
     call_regions();
     call_inspection(stream);

@@ -34,39 +34,37 @@ static __typeof__(free) *const volatile free_in_force = free;
 /* Stands for std::nothrow, which is passed by reference and holds nothing. */
 static const char nothrow_tag;
 
-bool must_forward(enum form form)
+struct target forward_target(enum form form)
 {
-    return role_settle() != ROLE_SERVE &&
-           (LOAD(displaced_forms[form]) != NULL || form_base(form) != FORM_MALLOC);
-}
-
-static void *call(operator_function *function, enum form form, uintptr_t first, size_t size,
-                  size_t alignment)
-{
-    uintptr_t tag = (uintptr_t)&nothrow_tag;
-    uintptr_t last = form_has(form, FORM_ALIGNED) ? alignment : tag;
-    return form_has(form, FORM_SIZED) ? function(first, size, last) : function(first, last, tag);
-}
-
-static void *forward(enum form form, uintptr_t first, size_t size, size_t alignment)
-{
-    operator_function *own = (operator_function *)LOAD(displaced_forms[form]);
-    enum form base = form_base(form);
-    return own != NULL ? call(own, form, first, size, alignment)
-                       : call((operator_function *)in_force[base], base, first, size, alignment);
-}
-
-void *forward_new(size_t size, size_t alignment, enum form form)
-{
-    if (form_has(form, FORM_NOTHROW) && LOAD(displaced_forms[form]) == NULL) {
-        return runtime_call_catching(in_force[form_base(form)], size, alignment).result;
+    if (role_settle() == ROLE_SERVE) {
+        return (struct target){0};
     }
-    return forward(form, size, 0, alignment);
+    any_function *displaced = LOAD(displaced_forms[form]);
+    enum form base = form_base(form);
+    return displaced != NULL ? (struct target){displaced, form}
+                             : (struct target){in_force[base], base};
 }
 
-void forward_delete(void *block, size_t size, size_t alignment, enum form form)
+static void *call(struct target target, uintptr_t first, size_t size, size_t alignment)
 {
-    forward(form, (uintptr_t)block, size, alignment);
+    operator_function *function = (operator_function *)target.function;
+    uintptr_t tag = (uintptr_t)&nothrow_tag;
+    uintptr_t last = form_has(target.form, FORM_ALIGNED) ? alignment : tag;
+    return form_has(target.form, FORM_SIZED) ? function(first, size, last)
+                                             : function(first, last, tag);
+}
+
+void *forward_new(struct target target, size_t size, size_t alignment, enum form form)
+{
+    if (form_has(form, FORM_NOTHROW) && !form_has(target.form, FORM_NOTHROW)) {
+        return runtime_call_catching(target.function, size, alignment).result;
+    }
+    return call(target, size, 0, alignment);
+}
+
+void forward_delete(struct target target, void *block, size_t size, size_t alignment)
+{
+    call(target, (uintptr_t)block, size, alignment);
 }
 
 /* Another malloc may answer NULL to 0 bytes, and insist on a multiple of the alignment. */

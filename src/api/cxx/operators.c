@@ -18,10 +18,15 @@ static _Atomic uintptr_t delete_gate = GATE_CLOSED;
 
 static ALWAYS_INLINE void *allocate(size_t size, size_t alignment, enum form form)
 {
-    if (UNLIKELY(LOAD(operators_role) == ROLE_FORWARD_TO_MALLOC)) {
+    enum role role = LOAD(operators_role);
+    if (UNLIKELY(role == ROLE_FORWARD_TO_MALLOC)) {
         return forward_to_malloc(size, alignment, form);
     }
-    return dispatch_new(size, max_size(alignment, ALIGNMENT), form);
+    /* While some forms are forwarded, new's fast path is closed, but malloc's is not. */
+    void *block = UNLIKELY(role == ROLE_FORWARD)
+                      ? allocate_aligned_fast(size, alignment, &fast_request_limit)
+                      : NULL;
+    return block != NULL ? block : dispatch_new(size, max_size(alignment, ALIGNMENT), form);
 }
 
 /* The handler may free some memory, put another in its place, throw, or end the program. */
@@ -47,8 +52,11 @@ static COLD void *ask_handlers(size_t size, size_t alignment, enum form form, co
 
 static NOINLINE void *new_slowly(size_t size, size_t alignment, enum form form, const void *caller)
 {
-    if (UNLIKELY(LOAD(operators_role) != ROLE_SERVE) && must_forward(form)) {
-        return forward_new(size, alignment, form);
+    if (UNLIKELY(LOAD(operators_role) != ROLE_SERVE)) {
+        struct target target = forward_target(form);
+        if (target.function != NULL) {
+            return forward_new(target, size, alignment, form);
+        }
     }
     void *block = is_power_of_two(alignment) ? allocate(size, alignment, form) : NULL;
     return LIKELY(block != NULL) ? block : ask_handlers(size, alignment, form, caller);
@@ -62,19 +70,33 @@ static ALWAYS_INLINE void open_gate(void)
     }
 }
 
+static ALWAYS_INLINE void release(void *block, size_t size, size_t alignment, enum form form)
+{
+    if (block != NULL && !release_fast_elsewhere(block)) {
+        dispatch_delete(block, size, alignment, form);
+    }
+}
+
+static NOINLINE void delete_in_other_role(void *block, size_t size, size_t alignment,
+                                          enum form form)
+{
+    struct target target = forward_target(form);
+    if (target.function != NULL) {
+        forward_delete(target, block, size, alignment);
+    } else if (LOAD(operators_role) == ROLE_FORWARD_TO_MALLOC) {
+        forward_to_free(block);
+    } else {
+        release(block, size, alignment, form);
+    }
+}
+
 static NOINLINE void delete_slowly(void *block, size_t size, size_t alignment, enum form form)
 {
     if (LIKELY(LOAD(operators_role) == ROLE_SERVE)) {
         open_gate();
-    } else if (must_forward(form)) {
-        forward_delete(block, size, alignment, form);
-        return;
-    } else if (LOAD(operators_role) == ROLE_FORWARD_TO_MALLOC) {
-        forward_to_free(block);
-        return;
-    }
-    if (block != NULL && !release_fast_elsewhere(block)) {
-        dispatch_delete(block, size, alignment, form);
+        release(block, size, alignment, form);
+    } else {
+        delete_in_other_role(block, size, alignment, form);
     }
 }
 

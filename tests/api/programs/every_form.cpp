@@ -9,7 +9,7 @@
 namespace
 {
 
-constexpr std::align_val_t wide{256};
+constexpr auto wide = std::align_val_t(256);
 std::size_t size;
 
 void *use(void *block, std::size_t alignment)
@@ -23,26 +23,27 @@ void *use(void *block, std::size_t alignment)
 #define PAIR(allocation, alignment, release)                                                       \
     do {                                                                                           \
         std::puts(#allocation ", " #release);                                                      \
-        void *block = use(operator allocation, alignment);                                         \
-        operator release;                                                                          \
+        void *block = use(allocation, alignment);                                                  \
+        (release);                                                                                 \
         block = nullptr;                                                                           \
-        operator release;                                                                          \
+        (release);                                                                                 \
     } while (false)
 
 void use_every_form()
 {
-    PAIR(new (size), 16, delete (block));
-    PAIR(new (size), 16, delete (block, size));
-    PAIR(new (size, std::nothrow), 16, delete (block, std::nothrow));
-    PAIR(new[](size), 16, delete[](block));
-    PAIR(new[](size), 16, delete[](block, size));
-    PAIR(new[](size, std::nothrow), 16, delete[](block, std::nothrow));
-    PAIR(new (size, wide), 256, delete (block, wide));
-    PAIR(new (size, wide), 256, delete (block, size, wide));
-    PAIR(new (size, wide, std::nothrow), 256, delete (block, wide, std::nothrow));
-    PAIR(new[](size, wide), 256, delete[](block, wide));
-    PAIR(new[](size, wide), 256, delete[](block, size, wide));
-    PAIR(new[](size, wide, std::nothrow), 256, delete[](block, wide, std::nothrow));
+    PAIR(operator new(size), 16, operator delete(block));
+    PAIR(operator new(size), 16, operator delete(block, size));
+    PAIR(operator new(size, std::nothrow), 16, operator delete(block, std::nothrow));
+    PAIR(operator new[](size), 16, operator delete[](block));
+    PAIR(operator new[](size), 16, operator delete[](block, size));
+    PAIR(operator new[](size, std::nothrow), 16, operator delete[](block, std::nothrow));
+    PAIR(operator new(size, wide), 256, operator delete(block, wide));
+    PAIR(operator new(size, wide), 256, operator delete(block, size, wide));
+    PAIR(operator new(size, wide, std::nothrow), 256, operator delete(block, wide, std::nothrow));
+    PAIR(operator new[](size, wide), 256, operator delete[](block, wide));
+    PAIR(operator new[](size, wide), 256, operator delete[](block, size, wide));
+    PAIR(operator new[](size, wide, std::nothrow),
+         256, operator delete[](block, wide, std::nothrow));
 }
 
 /* In a library that takes -z initfirst from ours, this runs before our constructor. */

@@ -9,7 +9,7 @@
 namespace
 {
 
-constexpr std::align_val_t wide{64};
+constexpr auto wide = std::align_val_t(64);
 volatile std::size_t too_much = SIZE_MAX / 4;
 void *volatile sink;
 int calls;

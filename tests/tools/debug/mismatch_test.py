@@ -49,6 +49,11 @@ class Mismatches(ProgramTest):
             for ways in MISTAKES:
                 self.assertEqual(self.run_with(options, self.program, *ways).stderr, "")
 
+    def test_a_second_delete_is_an_error_in_every_mode(self):
+        for options in ("", *MODES):
+            report = self.run_with(options, self.program, "new", "twice", status=ABORTED).stderr
+            self.assertIn("mymalloc: operator delete(): double free detected", report)
+
     def test_a_block_that_the_handler_made_room_for_is_still_from_new(self):
         self.run_with("DEBUG=1 LIMIT=48M", self.program, "handler", "delete[]")
         result = self.run_with("DEBUG=1 LIMIT=48M", self.program, "handler", "free", status=ABORTED)

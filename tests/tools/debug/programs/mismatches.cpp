@@ -8,7 +8,7 @@ namespace
 {
 
 constexpr std::size_t size = 40;
-constexpr std::align_val_t wide{64};
+constexpr auto wide = std::align_val_t(64);
 void *plugin;
 void *reserve;
 void *volatile sink;
@@ -56,6 +56,9 @@ extern "C" __attribute__((noinline)) void release(const char *way, void *block)
     } else if (is(way, "unloaded")) {
         dlclose(plugin);
         operator delete(block);
+    } else if (is(way, "twice")) {
+        operator delete(block);
+        operator delete(block);
     } else if (is(way, "delete")) {
         operator delete(block);
     } else if (is(way, "delete[]")) {
@@ -67,7 +70,7 @@ extern "C" __attribute__((noinline)) void release(const char *way, void *block)
     } else if (is(way, "aligned")) {
         operator delete(block, wide);
     } else if (is(way, "wider")) {
-        operator delete (block, std::align_val_t{128});
+        operator delete(block, std::align_val_t(128));
     } else if (is(way, "realloc")) {
         sink = std::realloc(block, 2 * size);
     } else if (is(way, "free")) {
