@@ -57,10 +57,26 @@ static _Noreturn void refuse(const struct option *option, const char *flag, cons
     fail("%s takes %s, not '%s'", flag, option_accepts(option), text);
 }
 
+/* Spells each "%p" so that it is not taken for the process id. It takes the text over. */
+static char *escape_process_ids(char *text)
+{
+    for (const char *found = strstr(text, "%p"); found != NULL;) {
+        int before = (int)(found - text);
+        char *longer = text_of("%.*s%%%s", before, text, found);
+        free(text);
+        text = longer;
+        found = strstr(text + before + strlen("%%p"), "%p");
+    }
+    return text;
+}
+
 /* The name is made absolute, since the program may start others in another directory. */
-static char *absolute_name(const char *name)
+static char *absolute_name(const struct option *option, const char *name)
 {
     char *directory = name[0] == '/' ? NULL : getcwd(NULL, 0);
+    if (directory != NULL && option->kind != OPTION_INPUT) {
+        directory = escape_process_ids(directory);
+    }
     char *path = directory == NULL ? text_of("%s", name) : text_of("%s/%s", directory, name);
     free(directory);
     return path;
@@ -76,7 +92,7 @@ static char *checked_value(const struct option *option, const char *flag, const 
         } else {
             demand_output_file(flag, text, is_own_word);
         }
-        return absolute_name(text);
+        return absolute_name(option, text);
     }
     if (*text != '\0' && !option_set(option, text, &(struct options){0})) {
         refuse(option, flag, text);

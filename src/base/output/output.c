@@ -69,16 +69,21 @@ void output_init(struct output *output, const char *name, enum output_sharing sh
     if (name[0] != '/' && getcwd(output->pattern, sizeof output->pattern) != NULL) {
         append(output->pattern, "/", 1);
     }
+    output->name_start = strlen(output->pattern);
     append(output->pattern, name, strlen(name));
 }
 
-/* Adds a pattern to the path, with the process id for each "%p". */
-static void extend_path(struct output *output, const char *pattern)
+/* Adds a pattern to the path, with the process id for each "%p". Returns whether it had any. */
+static bool extend_path(struct output *output, const char *pattern)
 {
+    bool has_process_id = false;
     struct printer printer;
     printer_to_sink(&printer, append, output->path);
     for (const char *at = pattern; *at != '\0'; at++) {
-        if (strncmp(at, "%p", 2) == 0) {
+        if (strncmp(at, "%%p", 3) == 0) {
+            print_bytes(&printer, ++at, 1);
+        } else if (strncmp(at, "%p", 2) == 0) {
+            has_process_id = true;
             print(&printer, "%d", os_process_id());
             at++;
         } else {
@@ -86,6 +91,7 @@ static void extend_path(struct output *output, const char *pattern)
         }
     }
     print_flush(&printer);
+    return has_process_id;
 }
 
 /*
@@ -119,9 +125,6 @@ static int open_path(const struct output *output, int access)
 /* Opens a regular file that no other process writes. Sets whether it had to be claimed. */
 static int open_exclusive(struct output *output, bool *claimed)
 {
-    if (strstr(output->pattern, "%p") != NULL) {
-        return open_path(output, O_WRONLY);
-    }
     if (output->owner == os_process_id()) {
         int file = open_path(output, O_RDWR);
         *claimed = file >= 0 && claim(file);
@@ -138,12 +141,14 @@ static int open_exclusive(struct output *output, bool *claimed)
 static void open_output(struct output *output)
 {
     output->path[0] = '\0';
-    extend_path(output, output->pattern);
+    append(output->path, output->pattern, output->name_start);
+    bool has_process_id = extend_path(output, output->pattern + output->name_start);
     struct stat status;
     bool is_device_or_pipe = path_status(output->path, &status) && !S_ISREG(status.st_mode);
     bool exclusive = output->sharing == OUTPUT_EXCLUSIVE && !is_device_or_pipe;
     bool claimed = false;
-    int file = exclusive ? open_exclusive(output, &claimed) : open_path(output, O_WRONLY);
+    int file = exclusive && !has_process_id ? open_exclusive(output, &claimed)
+                                            : open_path(output, O_WRONLY);
     if (file >= 0 && (!exclusive || output->opened || ftruncate(file, 0) == 0)) {
         held_file_take(&output->held, file, claimed ? KEEP_ON_EXEC : CLOSE_ON_EXEC);
     }

@@ -36,6 +36,7 @@ struct output {
     int owner;              /* the process that named the file */
     bool opened;            /* by this process, so that opening it again must not empty it */
     int error;              /* why it cannot be opened, or 0 */
+    size_t name_start;      /* in the pattern, after the working directory */
     char pattern[PATH_MAX]; /* absolute, and empty if there is no file */
     char path[PATH_MAX];    /* the pattern, filled in for this process */
 };
@@ -50,7 +51,7 @@ void held_file_take_from(struct held_file *held, int descriptor, int least);
 int held_file_descriptor(const struct held_file *held);
 void held_file_drop(struct held_file *held);
 
-/* Names the file of a zeroed output. `%p` in the name stands for the process id. */
+/* Names the file of a zeroed output. In the name, `%p` is the process id and `%%p` a plain "%p". */
 void output_init(struct output *output, const char *name, enum output_sharing sharing);
 
 /* The descriptor, opened if need be, or -1. The first failure gets a line on `complain_to`. */
