@@ -1,11 +1,16 @@
 #include "tools/symbols/module.h"
 
+#include "base/keep_errno.h"
+#include "base/os.h"
+#include "base/output/file.h"
 #include "base/store.h"
+#include "tools/symbols/mapped_file.h"
 
 #include <dlfcn.h>
 #include <limits.h>
 #include <link.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <unistd.h>
 
 enum {
@@ -15,18 +20,38 @@ enum {
     HINT_COUNT = 8192,
 };
 
-static struct module no_module = {.path = "??"};
+/* What the dynamic linker tells of a module. */
+struct sighting {
+    struct range range;
+    uintptr_t bias;
+    const uint8_t *unwind_table;
+    const char *name;
+    bool permanent;
+};
+
+static struct module no_module = {.loaded_as = "??", .file = "??", .path = "??"};
 static struct module **modules;
 static _Atomic unsigned count = 1;
 static _Atomic uint16_t *hints;
 
 static const char *program_path = "??";
 static struct range own_range;
+static uintptr_t vdso; /* the kernel's module, which has no file */
 
 struct module *place_module(code_place place)
 {
     size_t number = place >> ADDRESS_BITS;
     return number == 0 ? &no_module : modules[number];
+}
+
+unsigned module_count(void)
+{
+    return count;
+}
+
+const struct module *module_numbered(unsigned number)
+{
+    return modules[number];
 }
 
 const char *module_program_path(void)
@@ -44,9 +69,9 @@ static const char *path_for(const char *loaded_as)
     return loaded_as[0] != '\0' ? loaded_as : program_path;
 }
 
-static struct module describe(const struct dl_phdr_info *object)
+static struct sighting describe(const struct dl_phdr_info *object)
 {
-    struct module module = {.bias = object->dlpi_addr, .path = path_for(object->dlpi_name)};
+    struct sighting module = {.bias = object->dlpi_addr, .name = path_for(object->dlpi_name)};
     for (size_t i = 0; i < object->dlpi_phnum; i++) {
         const Elf64_Phdr *segment = &object->dlpi_phdr[i];
         const void *start = (const void *)(module.bias + segment->p_vaddr);
@@ -62,17 +87,17 @@ static struct module describe(const struct dl_phdr_info *object)
 #ifdef DLFO_EH_SEGMENT_TYPE
 
 /* Since glibc 2.35 the dynamic linker answers without taking a lock. */
-static bool ask_linker(uintptr_t address, struct module *module)
+static bool ask_linker(uintptr_t address, struct sighting *module)
 {
     struct dl_find_object object;
     if (_dl_find_object((void *)address, &object) != 0) {
         return false;
     }
-    *module = (struct module){
+    *module = (struct sighting){
         .range = {(uintptr_t)object.dlfo_map_start, (uintptr_t)object.dlfo_map_end},
         .bias = object.dlfo_link_map->l_addr,
         .unwind_table = object.dlfo_eh_frame,
-        .path = path_for(object.dlfo_link_map->l_name),
+        .name = path_for(object.dlfo_link_map->l_name),
     };
     return true;
 }
@@ -81,7 +106,7 @@ static bool ask_linker(uintptr_t address, struct module *module)
 
 struct search {
     uintptr_t address;
-    struct module *found;
+    struct sighting *found;
 };
 
 static int stop_if_holding(struct dl_phdr_info *object, size_t size, void *context)
@@ -92,20 +117,28 @@ static int stop_if_holding(struct dl_phdr_info *object, size_t size, void *conte
     return range_contains(search->found->range, search->address);
 }
 
-static bool ask_linker(uintptr_t address, struct module *module)
+static bool ask_linker(uintptr_t address, struct sighting *module)
 {
     return dl_iterate_phdr(stop_if_holding, &(struct search){address, module}) != 0;
 }
 
 #endif
 
-static bool is_same(const struct module *a, const struct module *b)
+/* A plugin that was rebuilt may be loaded again under the same name, at the same addresses. */
+static bool has_same_id(const struct module *known, const struct sighting *loaded)
 {
-    return a->bias == b->bias && a->unwind_table == b->unwind_table &&
-           strcmp(a->path, b->path) == 0;
+    return known->id_place == NULL ||
+           (known->range.start == loaded->range.start &&
+            memcmp(known->id_place, &known->id_opening, sizeof known->id_opening) == 0);
 }
 
-static struct module *find_known(const struct module *loaded)
+static bool is_same(const struct module *known, const struct sighting *loaded)
+{
+    return known->bias == loaded->bias && known->unwind_table == loaded->unwind_table &&
+           strcmp(known->loaded_as, loaded->name) == 0 && has_same_id(known, loaded);
+}
+
+static struct module *find_known(const struct sighting *loaded)
 {
     for (unsigned number = count; number-- > 1;) {
         if (is_same(modules[number], loaded)) {
@@ -115,30 +148,86 @@ static struct module *find_known(const struct module *loaded)
     return NULL;
 }
 
-static struct module *add(const struct module *loaded)
+static const char *stored(const char *text)
 {
-    /* The dynamic linker frees the name of a module that it unloads. */
-    size_t path_size = loaded->permanent ? 0 : strlen(loaded->path) + 1;
-    struct module *module = count < MAX_MODULES ? store_allocate(sizeof *module + path_size) : NULL;
+    char *copy = store_allocate(strlen(text) + 1);
+    return copy != NULL ? memcpy(copy, text, strlen(text) + 1) : no_module.file;
+}
+
+static void note_id(struct module *module, struct range id)
+{
+    module->build = build_of_id(id);
+    if (!module->permanent && range_size(id) >= sizeof module->id_opening &&
+        id.end - module->range.start <= os_page_size()) {
+        module->id_place = (const void *)id.start;
+        memcpy(&module->id_opening, module->id_place, sizeof module->id_opening);
+    }
+}
+
+/* Finds the file and the build. Since a dlopen, the working directory or the file may have changed.
+ */
+static void identify(struct module *module)
+{
+    KEEP_ERRNO;
+    struct range id = build_id_in_memory(module->range.start, module->bias);
+    bool is_relative = module->file[0] != '/' && module->file != program_path;
+    struct mapped_file mapped = {0};
+    if (is_relative || (range_size(id) == 0 && !module->permanent)) {
+        mapped = mapped_file_at(module->range.start);
+    }
+    if (is_relative && mapped.path != NULL) {
+        module->file = stored(mapped.path);
+    }
+    struct stat status;
+    if (range_size(id) != 0) {
+        note_id(module, id);
+    } else if (!mapped.is_deleted && path_status(module->file, &status)) {
+        module->build = build_of_status(&status);
+    }
+    array_release(&mapped.text);
+}
+
+static struct module *add(const struct sighting *loaded)
+{
+    struct module *module = count < MAX_MODULES ? store_allocate(sizeof *module) : NULL;
     if (module == NULL) {
         return &no_module;
     }
-    *module = *loaded;
-    if (path_size != 0) {
-        module->path = memcpy(module + 1, loaded->path, path_size);
+    /* The dynamic linker frees the name of a module that it unloads. */
+    const char *name = loaded->permanent ? loaded->name : stored(loaded->name);
+    *module = (struct module){.range = loaded->range,
+                              .bias = loaded->bias,
+                              .unwind_table = loaded->unwind_table,
+                              .number = count,
+                              .permanent = loaded->permanent,
+                              .loaded_as = name,
+                              .file = name,
+                              .build = UNKNOWN_BUILD};
+    if (module->range.start != vdso) {
+        identify(module);
     }
-    module->number = count;
+    module->path = module->file;
     modules[count] = module;
     count++;
     return module;
 }
 
-static struct module *remember(const struct module *loaded)
+static void displace_others(const struct module *present)
+{
+    for (unsigned number = 1; number < count; number++) {
+        if (range_size(range_overlap(modules[number]->range, present->range)) != 0) {
+            modules[number]->is_displaced = modules[number] != present;
+        }
+    }
+}
+
+static struct module *remember(const struct sighting *loaded)
 {
     store_lock();
     struct module *module = find_known(loaded);
-    if (module == NULL) {
-        module = add(loaded);
+    if (module == NULL || module->is_displaced) {
+        module = module != NULL ? module : add(loaded);
+        displace_others(module);
     }
     store_unlock();
     return module;
@@ -146,11 +235,11 @@ static struct module *remember(const struct module *loaded)
 
 static NOINLINE struct module *look_up(uintptr_t address, struct module *guess)
 {
-    struct module loaded;
+    struct sighting loaded;
     if (!ask_linker(address, &loaded)) {
         return &no_module;
     }
-    return is_same(guess, &loaded) ? guess : remember(&loaded);
+    return is_same(guess, &loaded) && !guess->is_displaced ? guess : remember(&loaded);
 }
 
 struct module *module_at(uintptr_t address)
@@ -174,7 +263,7 @@ static int remember_as_permanent(struct dl_phdr_info *object, size_t size, void 
 {
     (void)size;
     (void)context;
-    struct module loaded = describe(object);
+    struct sighting loaded = describe(object);
     loaded.permanent = true;
     remember(&loaded);
     if (object->dlpi_name[0] != '\0' && range_contains(loaded.range, (uintptr_t)&own_range)) {
@@ -196,6 +285,7 @@ void modules_init(void)
     if (readlink("/proc/self/exe", path, PATH_MAX - 1) > 0) {
         program_path = path;
     }
+    vdso = getauxval(AT_SYSINFO_EHDR);
     modules[0] = &no_module;
     dl_iterate_phdr(remember_as_permanent, NULL);
 }

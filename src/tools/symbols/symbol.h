@@ -6,5 +6,8 @@
 
 #include "tools/symbols/module.h"
 
-/* The name as the linker spells it, or NULL. */
+/*
+ * The name as the linker spells it, or NULL. It comes only from the build that was loaded. If
+ * another has taken that one's place, this also marks the module's path.
+ */
 const char *symbol_at(code_place place);

@@ -1,0 +1,40 @@
+/*
+ * The file of a module, mapped for reading. It may hold anything by now, so nothing in it is
+ * trusted. The launcher reads files with this too. Owns no state, and never calls malloc.
+ */
+#pragma once
+
+#include "base/array.h"
+#include "tools/symbols/build.h"
+
+struct elf_file {
+    const char *bytes;
+    size_t size;
+    struct stat status;
+};
+
+struct function {
+    struct range code;
+    const char *name; /* as the linker spells it; it points into the file */
+};
+
+/* False, with errno set, unless the path leads to a 64-bit ELF file. */
+bool elf_open(struct elf_file *file, const char *path);
+void elf_close(struct elf_file *file);
+
+/* NULL unless the part lies within the file, and is aligned. */
+const void *elf_part(const struct elf_file *file, size_t offset, size_t size, size_t alignment);
+/* The program header with this number, or NULL after the last. */
+const Elf64_Phdr *elf_segment(const struct elf_file *file, size_t number);
+
+/* The bytes of its build id, or none. */
+struct range elf_build_id(const struct elf_file *file);
+/* Whether it is the build of that name. */
+bool elf_is_build(const struct elf_file *file, const char *name);
+/* Whether the file at this path is the same one, and has been written since it was opened. */
+bool elf_was_overwritten(const struct elf_file *file, const char *path);
+
+/* Adds the functions of its symbol tables to an array of them, and sorts that by address. */
+void elf_add_functions(const struct elf_file *file, struct array *functions);
+/* The one of those that holds this address, or NULL. */
+const struct function *function_at(const struct array *functions, uintptr_t address);
