@@ -1,15 +1,14 @@
 #include "tools/profile/profile.h"
 
 #include "base/guarded.h"
-#include "base/options/options.h"
 #include "base/output/file.h"
 #include "base/output/numbered_file.h"
 #include "base/output/output.h"
 #include "base/output/report.h"
+#include "tools/profile/profile_text.h"
 #include "tools/profile/tallies.h"
 
 #include <errno.h>
-#include <string.h>
 
 static struct output own_file;
 /* Keeps two writers of that file apart. No allocation waits for it. */
@@ -30,77 +29,13 @@ void profile_forget_parent(void)
     tallies_forget_peak();
 }
 
-static void add(struct amount *sum, struct amount amount)
-{
-    sum->blocks += amount.blocks;
-    sum->bytes += amount.bytes;
-}
-
-static void print_amounts(struct printer *printer, const struct tally_copy *tally)
-{
-    print(printer, "%6zu: %8zu [%6zu: %8zu] @", tally->live.blocks, tally->live.bytes,
-          tally->ever.blocks, tally->ever.bytes);
-}
-
-static void print_tally(struct printer *printer, const struct tally_copy *tally)
-{
-    print_amounts(printer, tally);
-    for (unsigned i = 0; i < tally->stack->depth; i++) {
-        /* pprof takes all but the first for return addresses, and steps back into the call. */
-        code_place call = tally->stack->calls[i];
-        print(printer, " 0x%lx", place_module(call)->bias + place_offset(call) + (i != 0));
-    }
-    print(printer, "\n");
-}
-
-static void print_profile(struct printer *printer, const struct tally_copy *tallies, size_t count)
-{
-    struct tally_copy sum = {0};
-    for (size_t i = 0; i < count; i++) {
-        add(&sum.live, tallies[i].live);
-        add(&sum.ever, tallies[i].ever);
-    }
-    print(printer, "heap profile: ");
-    print_amounts(printer, &sum);
-    print(printer, " heap_v2/%zu\n", SAMPLE_PERIOD);
-    for (size_t i = 0; i < count; i++) {
-        print_tally(printer, &tallies[i]);
-    }
-    print(printer, "\nMAPPED_LIBRARIES:\n");
-    struct array maps = file_read_maps();
-    print_bytes(printer, maps.items, excess_over(maps.count, 1));
-    array_release(&maps);
-    print_flush(printer);
-}
-
-static void gather(void *text, const char *bytes, size_t size)
-{
-    char *room = array_extend(text, size);
-    if (room != NULL) {
-        memcpy(room, bytes, size);
-    }
-}
-
-/* The whole profile, as an array of char. It is incomplete if memory ran out. */
-static struct array compose(void)
-{
-    struct array text = ARRAY_OF(char);
-    struct array tallies = tallies_copy(options.profile_at == PROFILE_AT_PEAK);
-    struct printer printer;
-    printer_to_sink(&printer, gather, &text);
-    print_profile(&printer, tallies.items, tallies.count);
-    text.incomplete |= tallies.incomplete;
-    array_release(&tallies);
-    return text;
-}
-
 static int write_to(struct output *output, void (*complain_to)(struct printer *))
 {
     int file = output_descriptor(output, complain_to);
     if (file < 0) {
         return output->error;
     }
-    struct array text = compose();
+    struct array text = profile_text();
     int error = text.incomplete ? ENOMEM : output_empty(output, file);
     if (error == 0) {
         error = file_write(file, text.items, text.count);
@@ -152,7 +87,7 @@ void profile_write_numbered(void)
         profile_write(NULL);
         return;
     }
-    struct array text = compose();
+    struct array text = profile_text();
     int error = text.incomplete
                     ? ENOMEM
                     : numbered_file_write(&dumps, own_file.path, text.items, text.count);
