@@ -86,19 +86,7 @@ endforeach()
 add_library(mymalloc::mymalloc ALIAS mymalloc)
 add_library(mymalloc::static ALIAS mymalloc_static)
 
-file(GLOB launcher_sources CONFIGURE_DEPENDS launcher/*.c)
-file(RELATIVE_PATH library_from_launcher ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-add_executable(mymalloc_launcher ${launcher_sources}
-    base/options/option_table.c base/options/parse.c base/output/text.c)
-add_dependencies(mymalloc_launcher mymalloc)
-set_target_properties(mymalloc_launcher PROPERTIES
-    OUTPUT_NAME mymalloc RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-target_include_directories(mymalloc_launcher PRIVATE .)
-target_compile_options(mymalloc_launcher PRIVATE ${strict_warnings})
-target_compile_definitions(mymalloc_launcher PRIVATE
-    MYMALLOC_VERSION="${PROJECT_VERSION}"
-    LIBRARY_NAME="$<TARGET_SONAME_FILE_NAME:mymalloc>"
-    LIBRARY_DIRECTORY_FROM_LAUNCHER="${library_from_launcher}")
+add_subdirectory(launcher)
 
 if(MYMALLOC_INSTALL)
     add_subdirectory(package)

@@ -4,6 +4,7 @@ set -euo pipefail
 cd "$2/src"
 
 base='base|base/options|base/output'
+launcher="$base|tools/symbols|tools/demangle|launcher|launcher/view"
 layers=(
     core/policy core/pages core/heap core/large core/cache core/block
     tools/symbols tools/demangle tools/inspect tools/scan tools/guard tools/profile tools/debug
@@ -12,7 +13,8 @@ layers=(
 
 declare -A may_include=(
     [base]=$base [base/options]=$base [base/output]=$base
-    [launcher]="$base|launcher" [region]="$base|region" [region/archive]="$base|region"
+    [region]="$base|region" [region/archive]="$base|region"
+    [launcher]="$launcher" [launcher/view]="$launcher"
 )
 allowed=$base
 for layer in "${layers[@]}"; do
