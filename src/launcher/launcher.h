@@ -1,8 +1,10 @@
 /*
- * The `mymalloc` command. It is an ordinary program on glibc's malloc, and shares only the table of
- * options, the parsing of values and the decoding of text with the library.
+ * The `mymalloc` command. It is an ordinary program on glibc's malloc, and shares with the library
+ * only the sources that its CMakeLists.txt names.
  */
 #pragma once
+
+#include "base/array.h"
 
 #include <stdbool.h>
 #include <stdio.h>
@@ -10,11 +12,17 @@
 /* The launcher's own exit statuses, as env(1) has them. */
 enum { EXIT_LAUNCHER_FAILED = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
 
-/* Writes "mymalloc: ", the text and a newline to standard error. `fail` then exits. */
+/* Writes "mymalloc: ", the text made printable, and a newline to standard error. `fail` exits. */
 __attribute__((format(printf, 1, 2))) void warn_user(const char *format, ...);
 __attribute__((format(printf, 1, 2))) _Noreturn void fail(const char *format, ...);
+/* On a terminal, shows a short line until the next one, a message, or end_progress. */
+__attribute__((format(printf, 1, 2))) void show_progress(const char *format, ...);
+void end_progress(void);
+
 /* Returns the pointer, or exits if it is NULL. */
 void *demand_memory(void *pointer);
+/* array_extend, which exits if it cannot. */
+void *demand_items(struct array *array, size_t count);
 /* asprintf, which exits if it cannot. */
 __attribute__((format(printf, 1, 2))) char *text_of(const char *format, ...);
 
@@ -43,4 +51,4 @@ void demand_input_file(const char *flag, const char *name);
 void warn_about_program(const char *command);
 
 /* Copies a report to standard output, with the function, file and line of each frame. */
-void symbolize(int report);
+void symbolize(int file);

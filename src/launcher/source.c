@@ -1,68 +1,48 @@
 #include "launcher/source.h"
 
 #include "launcher/launcher.h"
+#include "launcher/memo.h"
+#include "launcher/printable.h"
 #include "launcher/tool.h"
 
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 /* Each takes a process and a descriptor. With more modules than this, they take turns. */
 enum { MAX_READERS = 64 };
 
-/* c++filt cuts a longer word in two, and a socket holds this much without being read. */
-enum { MAX_NAME_LENGTH = 32000 };
+#define NO_CODE "0xffffffffffffffff"
 
 /* An addr2line, and the module that it has open. */
 struct reader {
-    char *module;
+    const struct binary *binary;
     struct tool tool;
-};
-
-struct memo {
-    char *question;
-    bool is_answered;
-    char *answer;
 };
 
 static struct reader readers[MAX_READERS];
 static size_t readers_started;
-static struct tool demangler;
+static bool is_unavailable;
 
-static int compare_memos(const void *a, const void *b)
+static struct tool *reader_of(const struct binary *binary)
 {
-    return strcmp(((const struct memo *)a)->question, ((const struct memo *)b)->question);
-}
-
-/* The memo of a question in a tree, which is new if need be. It takes the question over. */
-static struct memo *memo_of(void **tree, char *question)
-{
-    struct memo *fresh = demand_memory(calloc(1, sizeof *fresh));
-    fresh->question = question;
-    struct memo *found = *(struct memo **)demand_memory(tsearch(fresh, tree, compare_memos));
-    if (found != fresh) {
-        free(question);
-        free(fresh);
-    }
-    return found;
-}
-
-static struct tool *reader_of(const char *module)
-{
-    for (size_t i = 0; i < MAX_READERS && readers[i].module != NULL; i++) {
-        if (strcmp(readers[i].module, module) == 0) {
+    for (size_t i = 0; i < MAX_READERS; i++) {
+        if (readers[i].binary == binary) {
             return &readers[i].tool;
         }
     }
     struct reader *reader = &readers[readers_started++ % MAX_READERS];
     tool_stop(&reader->tool);
-    free(reader->module);
-    reader->module = text_of("%s", module);
-    char *option = text_of("--exe=%s", module);
-    tool_start(&reader->tool, (char *[]){"addr2line", "--addresses", "--functions", "--demangle",
-                                         "--inlines", "--pretty-print", option, NULL});
+    reader->binary = binary;
+    char *option = text_of("--exe=%s", binary->path);
+    int error = tool_start(&reader->tool,
+                           (char *[]){"addr2line", "--addresses", "--functions", "--demangle",
+                                      "--inlines", "--pretty-print", option, NULL});
     free(option);
+    if (error != 0) {
+        is_unavailable = true;
+        warn_user("no source lines, since addr2line (from binutils) cannot be run: %s",
+                  strerror(error));
+    }
     return &reader->tool;
 }
 
@@ -71,61 +51,65 @@ static bool has_line(const char *place)
     return strstr(place, "??:") == NULL && strstr(place, ":?") == NULL;
 }
 
-/*
- * An answer is "ADDRESS: PLACE" and any number of lines that begin with a space. So a second
- * question follows, about an address where there is no code, and its one line marks the end.
- */
-static char *ask_addr2line(struct tool *tool, const char *offset)
+/* It takes the source over. A line that is not about inlining is the rest of a name. */
+static char *add_line(char *source, const char *line)
 {
-    char *questions = text_of("%s\n0xffffffffffffffff\n", offset);
+    static const char inlined[] = " (inlined by) ";
+    bool is_own_line = strncmp(line, inlined, strlen(inlined)) == 0;
+    char *text = printable(line);
+    char *longer = text_of("%s%s%s", source, is_own_line ? "\n" : "\\x0a", text);
+    free(text);
+    free(source);
+    return longer;
+}
+
+/*
+ * An answer is "ADDRESS: PLACE" and any number of further lines. So a second question follows,
+ * about an address where there is no code, and its one line marks the end.
+ */
+static char *ask_addr2line(struct tool *tool, uintptr_t offset)
+{
+    char *questions = text_of("0x%lx\n" NO_CODE "\n", offset);
     tool_ask(tool, questions);
     free(questions);
     const char *line = tool_answer(tool);
-    const char *place = line != NULL ? strstr(line, ": ") : NULL;
-    char *source = place != NULL && has_line(place) ? text_of("%s", place + 2) : NULL;
-    while ((line = tool_answer(tool)) != NULL && line[0] == ' ') {
-        char *longer = source != NULL ? text_of("%s\n%s", source, line) : NULL;
-        free(source);
-        source = longer;
+    char *place = NULL;
+    if (line == NULL || strtoul(line, &place, 16) != offset || strncmp(place, ": ", 2) != 0) {
+        tool_stop(tool); /* none of its later answers could be trusted */
+        return NULL;
     }
+    char *source = printable(place + 2);
+    while ((line = tool_answer(tool)) != NULL && strncmp(line, NO_CODE, strlen(NO_CODE)) != 0) {
+        source = add_line(source, line);
+    }
+    char *first = text_of("%.*s", (int)strcspn(source, "\n"), source);
+    if (!has_line(first)) {
+        free(source);
+        source = NULL;
+    }
+    free(first);
     return source;
 }
 
-const char *source_of(const char *module, const char *offset)
+const char *source_of(const struct binary *binary, uintptr_t offset)
 {
     static void *memos;
-    struct memo *memo = memo_of(&memos, text_of("%s %s", offset, module));
-    struct stat status;
-    if (!memo->is_answered && stat(module, &status) == 0 && S_ISREG(status.st_mode)) {
-        memo->answer = ask_addr2line(reader_of(module), offset);
+    struct memo *memo = memo_of(&memos, text_of("%lx %p", offset, (const void *)binary));
+    if (!memo->is_answered && !is_unavailable) {
+        memo->answer = ask_addr2line(reader_of(binary), offset);
     }
     memo->is_answered = true;
     return memo->answer;
 }
 
-static char *ask_demangler(const char *name)
+void print_source(const char *prefix, const char *number, const char *source)
 {
-    if (demangler.answers == NULL) {
-        tool_start(&demangler, (char *[]){"c++filt", "--no-verbose", NULL});
+    for (; *source != '\0'; source++) {
+        putchar(*source);
+        if (*source == '\n') {
+            printf("%s%*s", prefix, (int)strlen(number), "");
+        }
     }
-    char *question = text_of("%s\n", name);
-    tool_ask(&demangler, question);
-    free(question);
-    const char *answer = tool_answer(&demangler);
-    return answer != NULL ? text_of("%s", answer) : NULL;
-}
-
-const char *demangled(const char *name)
-{
-    static void *memos;
-    struct memo *memo = memo_of(&memos, text_of("%s", name));
-    /* The mangled names of C++, D and Rust all begin so. */
-    bool may_be_mangled = name[0] == '_' && name[1] >= 'A' && name[1] <= 'Z';
-    if (!memo->is_answered && may_be_mangled && strlen(name) <= MAX_NAME_LENGTH) {
-        memo->answer = ask_demangler(name);
-    }
-    memo->is_answered = true;
-    return memo->answer != NULL ? memo->answer : memo->question;
 }
 
 void sources_close(void)
@@ -133,5 +117,4 @@ void sources_close(void)
     for (size_t i = 0; i < MAX_READERS; i++) {
         tool_stop(&readers[i].tool);
     }
-    tool_stop(&demangler);
 }

@@ -1,17 +1,16 @@
-/*
- * What binutils knows about a frame. Owns an addr2line for each module, one c++filt, and their
- * answers so far, since a long report has the same few frames over and over.
- */
+/* What addr2line knows about a frame. Owns one for each module, and their answers so far. */
 #pragma once
+
+#include "launcher/binary.h"
 
 /*
  * "FUNCTION at FILE:LINE", and a further line for each call that it was inlined by; or NULL. The
- * text lasts for ever.
+ * text is printable, and lasts for ever. Without addr2line, the first call says so.
  */
-const char *source_of(const char *module, const char *offset);
+const char *source_of(const struct binary *binary, uintptr_t offset);
 
-/* The name as its source spells it. The text lasts for ever. */
-const char *demangled(const char *name);
+/* Prints a source after a frame's number. Its further lines get the prefix, and are indented. */
+void print_source(const char *prefix, const char *number, const char *source);
 
 /* Ends the tools. */
 void sources_close(void);

@@ -1,118 +1,215 @@
-/* Copies a report line by line, and rewrites those that are frames. */
+/*
+ * Copies a report, and rewrites the lines that are frames. A module may have been rebuilt since, so
+ * all frames that have arrived are compared with their files before the first is rewritten.
+ */
 #include "base/output/text.h"
+#include "launcher/frame_line.h"
 #include "launcher/launcher.h"
+#include "launcher/memo.h"
+#include "launcher/names.h"
 #include "launcher/source.h"
 
 #include <errno.h>
+#include <limits.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-/* No frame is longer. A longer line is copied in parts. */
-#define MAX_LINE_LENGTH MIB
-#define BLANKS " \t"
+/* Few reports are longer. One that is, or a line that is, is taken in parts. */
+#define MAX_PENDING (16 * MIB)
 
-/* The parts of "    #N function (module+0xoffset)". */
-struct frame {
-    const char *number; /* with its indentation */
-    const char *function;
-    const char *module;
-    const char *offset;
+enum trust {
+    TRUST_ALL,
+    TRUST_NAMED, /* the file may have changed, so only frames whose name it confirms get lines */
+    TRUST_NONE,
 };
 
-struct line {
-    char text[MAX_LINE_LENGTH + 1];
-    size_t length;
+/* What is known about a module's path, for as long as it leads to the same file. */
+struct verdict {
+    const struct binary *binary;
+    enum trust trust;
 };
 
-/* Ends the string before `separator`, and returns what follows; or NULL if that is not at `at`. */
-static char *cut_at(char *at, const char *separator)
+struct report {
+    struct array pending; /* of char */
+    bool is_dated;
+    struct timespec date;
+    /* The number that the next line's frame must have to be a call for certain, or -1. */
+    long certain_call;
+};
+
+static struct verdict first_verdict(const struct report *report, const char *module)
 {
-    if (at == NULL || strncmp(at, separator, strlen(separator)) != 0) {
-        return NULL;
+    const struct binary *binary = binary_at(module);
+    if (binary == NULL) {
+        int error = errno;
+        char *path = text_of("%s", module);
+        if (cut_mark(path, REPLACED_MARK) || cut_mark(path, DELETED_MARK)) {
+            warn_user("warning: %s was replaced while it ran, so its frames get no lines", path);
+        } else if (strchr(path, '/') != NULL) {
+            warn_user("warning: cannot read %s, so its frames get no lines: %s", path,
+                      strerror(error));
+        }
+        free(path);
+        return (struct verdict){NULL, TRUST_NONE};
     }
-    *at = '\0';
-    return at + strlen(separator);
-}
-
-/* What follows a run of these characters, or NULL if there is none at `at`. */
-static char *after_run(char *at, const char *characters)
-{
-    return at != NULL && strspn(at, characters) != 0 ? at + strspn(at, characters) : NULL;
-}
-
-/* Cuts the text into its parts, if it is a frame. */
-static bool parse_frame(char *text, struct frame *frame)
-{
-    char *hash = text + strspn(text, BLANKS);
-    char *function = cut_at(hash[0] == '#' ? after_run(hash + 1, "0123456789") : NULL, " ");
-    char *module = function != NULL ? cut_at(strchr(function, ' '), " (") : NULL;
-    char *offset = module != NULL ? cut_at(strrchr(module, '+'), "+") : NULL;
-    if (offset == NULL || strncmp(offset, "0x", 2) != 0) {
-        return false;
+    if (report->is_dated && binary_is_newer(binary, report->date)) {
+        warn_user("warning: %s is newer than the report, so its lines may be wrong", module);
+        return (struct verdict){binary, TRUST_NAMED};
     }
-    const char *rest = cut_at(after_run(offset + 2, "0123456789abcdef"), ")");
-    *frame = (struct frame){text, function, module, offset};
-    return rest != NULL && rest[strspn(rest, BLANKS)] == '\0' &&
-           strlen(offset) <= strlen("0x0123456789abcdef");
+    return (struct verdict){binary, TRUST_ALL};
 }
 
-static void print_frame(const struct frame *frame)
+static struct verdict *verdict_on(const struct report *report, const char *module)
 {
-    const char *source = source_of(frame->module, frame->offset);
-    printf("%s ", frame->number);
-    if (source == NULL) {
-        printf("%s (%s+%s)", demangled(frame->function), frame->module, frame->offset);
+    static void *memos;
+    struct memo *memo = memo_of(&memos, text_of("%p %s", (const void *)binary_at(module), module));
+    if (memo->answer == NULL) {
+        struct verdict *verdict = demand_memory(malloc(sizeof *verdict));
+        *verdict = first_verdict(report, module);
+        memo->answer = verdict;
+    }
+    return memo->answer;
+}
+
+static uintptr_t offset_of(const struct frame_line *frame)
+{
+    return strtoul(frame->offset, NULL, 16);
+}
+
+/* Not if it is unknown, or has been demangled on its way here. */
+static bool has_symbol(const struct frame_line *frame)
+{
+    return strpbrk(frame->function, "?(:") == NULL;
+}
+
+static void check_frame(struct report *report, const struct frame_line *frame)
+{
+    struct verdict *verdict = verdict_on(report, frame->module);
+    const struct binary *binary = verdict->binary;
+    long number = strtol(frame->number + 1, NULL, 10);
+    bool must_be_call = number == report->certain_call;
+    enum site site =
+        binary != NULL ? binary_site(binary, offset_of(frame)) : SITE_OUTSIDE_FUNCTIONS;
+    report->certain_call = site != SITE_OUTSIDE_FUNCTIONS && number < LONG_MAX ? number + 1 : -1;
+    if (verdict->trust == TRUST_NONE) {
         return;
     }
-    for (; *source != '\0'; source++) {
-        putchar(*source);
-        if (*source == '\n') {
-            printf("%*s", (int)strlen(frame->number), "");
-        }
+    if ((must_be_call && site == SITE_NO_CALL) ||
+        (has_symbol(frame) && binary_contradicts(binary, offset_of(frame), frame->function))) {
+        verdict->trust = TRUST_NONE;
+        warn_user("warning: %s has changed since the report, so its frames get no lines",
+                  frame->module);
     }
 }
 
-static void print_line(struct line *line)
+static void check_line(struct report *report, const char *line, size_t length)
 {
-    line->text[line->length] = '\0';
-    char *copy = text_of("%s", line->text);
-    struct frame frame;
-    if (strlen(copy) == line->length && parse_frame(copy, &frame)) {
-        print_frame(&frame);
+    /* Other stacks may begin at a faulty instruction. */
+    static const char heading[] = "allocated by:";
+    struct frame_line frame;
+    if (frame_line_parse(line, length, &frame)) {
+        check_frame(report, &frame);
+        frame_line_free(&frame);
     } else {
-        fwrite(line->text, 1, line->length, stdout);
+        report->certain_call = memmem(line, length, heading, strlen(heading)) != NULL ? 0 : -1;
     }
-    free(copy);
-    line->length = 0;
 }
 
-static void take_byte(char byte, void *context)
+static void print_frame(const struct report *report, const struct frame_line *frame)
 {
-    struct line *line = context;
-    if (byte == '\n' || line->length == MAX_LINE_LENGTH) {
-        print_line(line);
-    }
-    if (byte == '\n') {
-        putchar('\n');
+    const struct verdict *verdict = verdict_on(report, frame->module);
+    bool is_trusted =
+        verdict->trust == TRUST_ALL || (verdict->trust == TRUST_NAMED && has_symbol(frame));
+    const char *source = is_trusted ? source_of(verdict->binary, offset_of(frame)) : NULL;
+    printf("%s%s ", frame->prefix, frame->number);
+    if (source != NULL) {
+        print_source(frame->prefix, frame->number, source);
     } else {
-        line->text[line->length++] = byte;
+        printf("%s (%s+%s)", full_name(frame->function), frame->module, frame->offset);
+    }
+    fputs(frame->ending, stdout);
+}
+
+static void print_line(struct report *report, const char *line, size_t length)
+{
+    struct frame_line frame;
+    if (frame_line_parse(line, length, &frame)) {
+        print_frame(report, &frame);
+        frame_line_free(&frame);
+    } else {
+        fwrite(line, 1, length, stdout);
     }
 }
 
-void symbolize(int report)
+static size_t line_length(const char *line, const char *end)
 {
-    static struct line line;
-    struct decoder decoder = {.put = take_byte, .context = &line};
+    const char *newline = memchr(line, '\n', (size_t)(end - line));
+    return (size_t)((newline != NULL ? newline : end) - line);
+}
+
+/* Passes on the first `size` bytes of what is pending. */
+static void pass_on(struct report *report, size_t size)
+{
+    if (size == 0) {
+        return;
+    }
+    char *text = report->pending.items;
+    const char *end = text + size;
+    for (size_t at = 0, length = 0; at < size; at += length + 1) {
+        length = line_length(text + at, end);
+        check_line(report, text + at, length);
+    }
+    for (size_t at = 0, length = 0; at < size; at += length + 1) {
+        length = line_length(text + at, end);
+        print_line(report, text + at, length);
+        fputs(at + length < size ? "\n" : "", stdout);
+    }
+    report->pending.count -= size;
+    memmove(text, end, report->pending.count);
+}
+
+static void pass_on_lines(struct report *report)
+{
+    const char *text = report->pending.items;
+    size_t size = report->pending.count;
+    const char *last = size != 0 ? memrchr(text, '\n', size) : NULL;
+    if (last != NULL || size >= MAX_PENDING) {
+        pass_on(report, last != NULL ? (size_t)(last + 1 - text) : size);
+    }
+}
+
+static void take_byte(char byte, void *pending)
+{
+    *(char *)demand_items(pending, 1) = byte;
+}
+
+static bool has_more_now(int file)
+{
+    return poll(&(struct pollfd){.fd = file, .events = POLLIN}, 1, 0) > 0;
+}
+
+void symbolize(int file)
+{
+    struct stat status = {0};
+    struct report report = {.pending = ARRAY_OF(char), .certain_call = -1};
+    report.is_dated = fstat(file, &status) == 0 && S_ISREG(status.st_mode);
+    report.date = status.st_mtim;
+    struct decoder decoder = {.put = take_byte, .context = &report.pending};
     char bytes[BUFSIZ];
-    /* All that has arrived is shown before each wait for more. */
-    for (ssize_t size; fflush(stdout) == 0 && (size = read(report, bytes, sizeof bytes)) != 0;) {
+    for (ssize_t size; fflush(stdout) == 0 && (size = read(file, bytes, sizeof bytes)) != 0;) {
         if (size < 0) {
             fail("cannot read the report: %s", strerror(errno));
         }
         decoder_feed(&decoder, bytes, (size_t)size);
+        /* All that has arrived is shown before each wait for more. */
+        if (!has_more_now(file) || report.pending.count >= MAX_PENDING) {
+            pass_on_lines(&report);
+        }
     }
     decoder_finish(&decoder);
-    print_line(&line);
+    pass_on(&report, report.pending.count);
     sources_close();
+    names_close();
 }

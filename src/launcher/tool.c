@@ -11,12 +11,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-void tool_start(struct tool *tool, char *const *command)
+int tool_start(struct tool *tool, char *const *command)
 {
     /* Unlike a pipe, a socket can be written without the risk of SIGPIPE. */
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) {
-        fail("cannot connect to %s: %s", command[0], strerror(errno));
+        return errno;
     }
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
@@ -24,12 +24,14 @@ void tool_start(struct tool *tool, char *const *command)
     posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
     posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
     int error = posix_spawnp(&tool->process, command[0], &actions, NULL, command, environ);
-    if (error != 0) {
-        fail("cannot run %s, which is part of binutils: %s", command[0], strerror(error));
-    }
     posix_spawn_file_actions_destroy(&actions);
     close(ends[1]);
-    tool->answers = demand_memory(fdopen(ends[0], "r"));
+    if (error == 0) {
+        tool->answers = demand_memory(fdopen(ends[0], "r"));
+    } else {
+        close(ends[0]);
+    }
+    return error;
 }
 
 void tool_stop(struct tool *tool)
@@ -44,12 +46,14 @@ void tool_stop(struct tool *tool)
 
 void tool_ask(struct tool *tool, const char *question)
 {
-    send(fileno(tool->answers), question, strlen(question), MSG_NOSIGNAL);
+    if (tool->answers != NULL) {
+        send(fileno(tool->answers), question, strlen(question), MSG_NOSIGNAL);
+    }
 }
 
 const char *tool_answer(struct tool *tool)
 {
-    if (getline(&tool->line, &tool->room, tool->answers) <= 0) {
+    if (tool->answers == NULL || getline(&tool->line, &tool->room, tool->answers) <= 0) {
         return NULL;
     }
     tool->line[strcspn(tool->line, "\n")] = '\0';

@@ -12,11 +12,11 @@ struct tool {
     size_t room;
 };
 
-/* Exits if the command cannot be run. */
-void tool_start(struct tool *tool, char *const *command);
+/* Returns 0 or an errno. */
+int tool_start(struct tool *tool, char *const *command);
 void tool_stop(struct tool *tool);
 
-/* The question must end with a newline. A tool that has ended ignores it. */
+/* The question must end with a newline. A tool that is not running ignores it. */
 void tool_ask(struct tool *tool, const char *question);
 /* The next line of its answers without the newline, or NULL. It lasts until the next call. */
 const char *tool_answer(struct tool *tool);
