@@ -8,11 +8,15 @@
 
 #define EXPECTED "%s expects the name of a file to write, but '%s' "
 
-static bool is_open_as(int descriptor, const struct stat *file)
+bool is_same_file(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+bool is_open_as(int descriptor, const struct stat *file)
 {
     struct stat status;
-    return fstat(descriptor, &status) == 0 && status.st_dev == file->st_dev &&
-           status.st_ino == file->st_ino;
+    return fstat(descriptor, &status) == 0 && is_same_file(&status, file);
 }
 
 /* /dev/stdout is meant for output, whatever the mode of the file behind it. */

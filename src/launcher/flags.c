@@ -141,6 +141,7 @@ void print_help(void)
 {
     puts("Usage: mymalloc [OPTION]... [--] PROGRAM [ARGS]\n"
          "       mymalloc --symbolize [REPORT]\n"
+         "       mymalloc --view PROFILE [--base PROFILE] [--picture FILE]\n"
          "Runs a program, and all that it starts, on the mymalloc allocator.\n"
          "Each flag sets the variable beside it.\n");
     for (const struct option *option = option_table; option->name != NULL; option++) {
@@ -148,6 +149,12 @@ void print_help(void)
     }
     puts("  --symbolize\n"
          "      copy a report, or standard input, and add files and lines to its frames\n"
+         "  --view PROFILE\n"
+         "      print the call stacks that hold the most\n"
+         "  --base PROFILE\n"
+         "      with --view, subtract this earlier profile, and so show what grew\n"
+         "  --picture FILE\n"
+         "      with --view, also write a flame graph, as an SVG\n"
          "  --help, -h\n"
          "      print this text\n"
          "  --version\n"

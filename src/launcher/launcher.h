@@ -8,6 +8,7 @@
 
 #include <stdbool.h>
 #include <stdio.h>
+#include <sys/stat.h>
 
 /* The launcher's own exit statuses, as env(1) has them. */
 enum { EXIT_LAUNCHER_FAILED = 125, EXIT_CANNOT_RUN = 126, EXIT_NOT_FOUND = 127 };
@@ -38,6 +39,9 @@ void preload_library(void);
 
 /* The file that execvp will choose, or NULL. The caller frees it. */
 char *find_in_path(const char *command);
+
+bool is_same_file(const struct stat *a, const struct stat *b);
+bool is_open_as(int descriptor, const struct stat *file);
 
 /*
  * Exits if a flag's FILE shows that the file name was forgotten. `is_own_word` is for `--flag

@@ -13,9 +13,9 @@ enum { OPENING_SIZE = 16 };
 static const char *const code_openings[] = {ELFMAG, "!<arch>\n",        "!<thin>\n",
                                             "#!",   "/* GNU ld script", NULL};
 
-/* A profile, a trace, a report, and statistics in JSON. */
-static const char *const own_openings[] = {"heap profile:", "= Start\n",
-                                           "mymalloc: ", "{\"pid\":", NULL};
+/* A profile, a trace, a report, statistics in JSON, and the launcher's picture. */
+static const char *const own_openings[] = {
+    "heap profile:", "= Start\n", "mymalloc: ", "{\"pid\":", "<svg ", NULL};
 
 static bool starts_with_any(const char *text, const char *const *openings)
 {
