@@ -6,7 +6,7 @@ if(NOT Python3_FOUND)
     message(STATUS "Python was not found, so the launcher is not tested")
     return()
 endif()
-foreach(name launcher symbolize agreement)
+foreach(name launcher symbolize view picture rebuilt agreement)
     mymalloc_python_test(${name} LAUNCHER=$<TARGET_FILE:mymalloc_launcher>
                          LIBRARY=$<TARGET_SONAME_FILE:mymalloc> VERSION=${PROJECT_VERSION})
 endforeach()

@@ -40,7 +40,7 @@ class AgreementTest(unittest.TestCase):
         self.assertEqual(variables_in(OPTIONS_PAGE, r"\| `"), TABLE)
 
     def test_every_list_of_flags_matches_the_launcher(self):
-        flags = {*map(flag_of, TABLE), "symbolize", "help", "version"}
+        flags = {*map(flag_of, TABLE), "symbolize", "view", "base", "picture", "help", "version"}
         self.assertEqual(flags_in(HELP, "  "), flags)
         self.assertEqual(flags_in(MAN_PAGE, r"\.B[RI]? "), flags)
         self.assertEqual(flags_in(OPTIONS_PAGE, r"(?:\| `MYMALLOC_\S+ )?\| `"), flags)

@@ -53,6 +53,15 @@ class LauncherTest(unittest.TestCase):
                      "TRACE=/dev/null"):
             self.assertIn(f"MYMALLOC_{line}", run.stdout.splitlines())
 
+    def test_the_working_directory_holds_no_process_id(self):
+        self.scratch /= "100%pass%%p"
+        self.scratch.mkdir()
+        (self.scratch / "patterns").write_text("leak:nothing\n")
+        run = self.launch("--leaks", "--suppressions", "patterns", "--log", "log", "--trace", "t%p",
+                          "sh", "-c", "echo $$")
+        self.assertEqual((run.stderr, (self.scratch / "log").read_text()), ("", ""))
+        self.assertCountEqual(os.listdir(self.scratch), ["patterns", "log", f"t{int(run.stdout)}"])
+
     def variables_from(self, *flags):
         run = self.launch(*flags, "env")
         self.assertEqual(run.returncode, 0, run.stderr)

@@ -21,6 +21,13 @@ int main() {
 }
 """
 
+TRAP = b"""#include <signal.h>
+#include <stdlib.h>
+void *volatile block;
+void handle(int number) { for (int i = 0; i < 9; i++) block = malloc(9); exit(0); }
+int main(void) { signal(SIGSEGV, handle); return *(int *)block; }
+"""
+
 
 def symbolize(report, **variables):
     return subprocess.run([LAUNCHER, "--symbolize"], input=report, env=os.environ | variables,
@@ -67,8 +74,38 @@ class SymbolizeTest(unittest.TestCase):
         self.assertEqual(symbolize(frame + b" \t\n"), symbolize(frame) + b"\n")
         self.assertIn(b"cart.cpp:3", symbolize(frame))
 
+    def test_a_prefix_is_kept_and_repeated_for_inlined_calls(self):
+        def behind(prefix, text):
+            return b"".join(prefix + line for line in text.splitlines(True))
+        for prefix in (b"12: ", b"Jan 01 00:00:00 host job[12]: ", b"\x1b[36mweb-1  |\x1b[0m ",
+                       b"2026-01-01T00:00:00.000Z ", b"#12 0.345 ", b"job #3 c++ (retry)\t"):
+            self.assertEqual(symbolize(behind(prefix, self.report)), behind(prefix, self.expected))
+
+    def test_a_frame_may_be_trimmed_or_coloured(self):
+        frame = self.report.splitlines()[4].strip()
+        self.assertRegex(symbolize(b"\x1b[31m" + frame + b"\x1b[0m"),
+                         rb"\A\x1b\[31m#1 main at .*cart.cpp:6\x1b\[0m\Z")
+
+    def test_without_binutils_names_are_still_demangled(self):
+        self.assertEqual(symbolize(self.report, PATH="/nowhere"),
+                         self.report.replace(b"_ZN4shop4Cart4fillEi", b"shop::Cart::fill(int)"))
+
+    def test_a_module_that_cannot_be_read_gets_one_warning(self):
+        run = subprocess.run([LAUNCHER, "--symbolize"], input="    #0 f (/no/such+0x1)\n" * 2,
+                             capture_output=True, text=True, check=True)
+        self.assertRegex(run.stderr, r"\Amymalloc: warning: cannot read /no/such, .*\n\Z")
+
+    def test_the_frames_around_a_signal_raise_no_alarm(self):
+        program = self.folder / "trap"
+        subprocess.run(["cc", "-g", "-w", "-xc", "-", "-o", program], input=TRAP, check=True)
+        report = subprocess.run([LAUNCHER, "--leaks", program], capture_output=True).stderr
+        run = subprocess.run([LAUNCHER, "--symbolize"], input=report, env={"PATH": "/nowhere"},
+                             capture_output=True, check=True)
+        self.assertIn(b"#2 main ", run.stdout)
+        self.assertNotIn(b"warning", run.stderr)
+
     def test_what_is_no_frame_is_copied(self):
-        text = b"#1\n    #0 _Z1fv (m+0x)\n    #0 _Z1fv (m+0x1) and\n\xff\0\n" + b"x" * 3_000_000
+        text = b"#1\n    #0 _Z1fv (m+0x)\n    #0 _Z1fv (m+0x1) and\n\xff\0\n" + b"x" * 17_000_000
         self.assertEqual(symbolize(text), text)
 
     def test_one_addr2line_serves_all_frames_of_a_module(self):
@@ -82,7 +119,8 @@ class SymbolizeTest(unittest.TestCase):
 
     def test_many_modules_take_turns(self):
         frame = self.report.splitlines(True)[3]
-        frames = b"".join(frame.replace(b"(/", b"(/" + b"./" * n) for n in range(70))
+        copies = [bytes(shutil.copy(self.program, self.folder / str(n))) for n in range(70)]
+        frames = b"".join(frame.replace(bytes(self.program), copy) for copy in copies)
         self.assertEqual(symbolize(frames), symbolize(frame) * 70)
 
     def test_a_report_on_a_pipe_appears_as_it_arrives(self):

@@ -28,6 +28,7 @@ struct parser {
     uint64_t period; /* 0 if every block was counted */
     double bytes_unaccounted;
     bool has_modules;
+    bool has_stack; /* it comes near the end of the kernel's list */
 };
 
 /* These pass blanks and then what they are named for. They return false if that is not there. */
@@ -168,6 +169,7 @@ static bool read_library(struct parser *parser, char *at)
     if (strcmp(at, "# end") == 0) {
         parser->part = PART_AFTER_END;
     } else if (!parser->has_modules) {
+        parser->has_stack |= strstr(at, "[stack]") != NULL;
         read_mapping(parser, at);
     }
     return true;
@@ -231,6 +233,18 @@ static void take_line(void *context, char *text, size_t number, enum line_end en
     fail("%s is damaged in line %zu", name, number);
 }
 
+static bool has_frames_above_areas(const struct profile *profile)
+{
+    const struct area *areas = profile->areas.items;
+    const uintptr_t *addresses = profile->addresses.items;
+    uintptr_t end = profile->areas.count != 0 ? areas[profile->areas.count - 1].range.end : 0;
+    size_t i = 0;
+    while (i < profile->addresses.count && addresses[i] < end) {
+        i++;
+    }
+    return i < profile->addresses.count;
+}
+
 static void check_whole(const struct parser *parser)
 {
     const struct profile *profile = &parser->profile;
@@ -248,8 +262,8 @@ static void check_whole(const struct parser *parser)
         warn_user("warning: %s has lost lines: they add up to less than its first line says",
                   profile->name);
     }
-    if (profile->areas.count == 0 && profile->addresses.count != 0) {
-        warn_user("warning: %s lists no libraries, so its frames have no names", profile->name);
+    if (parser->part == PART_LIBRARIES && !parser->has_stack && has_frames_above_areas(profile)) {
+        warn_user("warning: %s may be cut short: its list of libraries lacks some", profile->name);
     }
 }
 
@@ -260,8 +274,8 @@ struct profile profile_read(const char *name)
                                         .addresses = ARRAY_OF(uintptr_t),
                                         .areas = ARRAY_OF(struct area)}};
     parser.profile.date = read_lines(name, take_line, &parser);
-    check_whole(&parser);
     array_sort(&parser.profile.areas, array_first_word);
+    check_whole(&parser);
     return parser.profile;
 }
 

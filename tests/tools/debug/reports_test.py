@@ -61,6 +61,13 @@ class Files(ProgramTest):
             self.assertTrue(self.read(f"t{pid}").startswith("= Start\n"))
             self.assertTrue(self.read(f"p{pid}").startswith("heap profile:"))
 
+    def test_only_the_name_holds_a_process_id_and_it_can_be_escaped(self):
+        self.folder /= "100%pass"
+        self.folder.mkdir()
+        pids = self.run_with("TRACE=%%t%%p", SUBJECT, "family").stdout.split()
+        self.assertCountEqual([path.name for path in self.folder.iterdir()],
+                              ["%%t%p", *(f"%%t%p.{pid}" for pid in pids[1:])])
+
     def test_processes_share_a_log_by_appending(self):
         pids = self.run_with("LOG=log STATS=json", SUBJECT, "family").stdout.split()
         logged = [str(json.loads(line)["pid"]) for line in self.read("log").splitlines()]
