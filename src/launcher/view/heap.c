@@ -8,7 +8,7 @@
 /* What is left of equal sums that were added up in another order is less than this. */
 #define LEAST_BYTES 0.5
 
-enum sign { SUBTRACT = -1, ADD = 1 };
+enum sign { ADD, SUBTRACT };
 
 static struct frame from_outside(const struct holder *holder, size_t level)
 {
@@ -57,10 +57,11 @@ static void add_profile(struct heap *heap, const char *name, enum sign sign)
     struct profile profile = profile_read(name);
     show_progress("looking up modules");
     const struct frame *frames = frames_of(&profile);
+    double factor = sign == ADD ? 1 : -1;
     const struct sample *samples = profile.samples.items;
     for (size_t i = 0; i < profile.samples.count; i++) {
         *(struct holder *)demand_items(&heap->holders, 1) =
-            (struct holder){sign * samples[i].bytes, sign * samples[i].blocks, samples[i].depth,
+            (struct holder){factor * samples[i].bytes, factor * samples[i].blocks, samples[i].depth,
                             frames + samples[i].first};
     }
     if (sign == ADD) {
