@@ -102,6 +102,12 @@ class RebuiltTest(ViewingTest):
         self.assertEqual(self.symbolize("report").stderr, "")
         self.assertEqual(self.viewed()[0], ["culprit"])
 
+    def test_a_program_that_the_dynamic_linker_is_told_to_run_has_its_own_names(self):
+        self.build_as("culprit", "job")
+        linker = re.search(rb"/[\w/]+/ld-[\w.-]+", (self.folder / "job").read_bytes())[0]
+        report = self.launch("--leaks", linker, "./job").stderr
+        self.assertIn(f"#0 culprit ({self.folder}/job+", report)
+
     def test_symbolize_notices_other_names_other_code_and_a_later_date(self):
         self.build_as("culprit", "job")
         report = self.run_job()

@@ -36,6 +36,8 @@ static _Atomic uint16_t *hints;
 
 static const char *program_path = "??";
 static struct range own_range;
+/* As when the dynamic linker is run as a command, and the kernel takes it for the program. */
+static bool has_no_interpreter;
 static uintptr_t vdso; /* the kernel's module, which has no file */
 
 struct module *place_module(code_place place)
@@ -170,12 +172,12 @@ static void identify(struct module *module)
 {
     KEEP_ERRNO;
     struct range id = build_id_in_memory(module->range.start, module->bias);
-    bool is_relative = module->file[0] != '/' && module->file != program_path;
+    bool lacks_path = module->file == program_path ? has_no_interpreter : module->file[0] != '/';
     struct mapped_file mapped = {0};
-    if (is_relative || (range_size(id) == 0 && !module->permanent)) {
+    if (lacks_path || (range_size(id) == 0 && !module->permanent)) {
         mapped = mapped_file_at(module->range.start);
     }
-    if (is_relative && mapped.path != NULL) {
+    if (lacks_path && mapped.path != NULL && strcmp(mapped.path, module->file) != 0) {
         module->file = stored(mapped.path);
     }
     struct stat status;
@@ -285,6 +287,7 @@ void modules_init(void)
     if (readlink("/proc/self/exe", path, PATH_MAX - 1) > 0) {
         program_path = path;
     }
+    has_no_interpreter = getauxval(AT_BASE) == 0;
     vdso = getauxval(AT_SYSINFO_EHDR);
     modules[0] = &no_module;
     dl_iterate_phdr(remember_as_permanent, NULL);
