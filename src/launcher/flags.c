@@ -57,10 +57,26 @@ static _Noreturn void refuse(const struct option *option, const char *flag, cons
     fail("%s takes %s, not '%s'", flag, option_accepts(option), text);
 }
 
+/* Spells each "%p" so that it is not taken for the process id. It takes the text over. */
+static char *escape_process_ids(char *text)
+{
+    for (const char *found = strstr(text, "%p"); found != NULL;) {
+        int before = (int)(found - text);
+        char *longer = text_of("%.*s%%%s", before, text, found);
+        free(text);
+        text = longer;
+        found = strstr(text + before + strlen("%%p"), "%p");
+    }
+    return text;
+}
+
 /* The name is made absolute, since the program may start others in another directory. */
-static char *absolute_name(const char *name)
+static char *absolute_name(const struct option *option, const char *name)
 {
     char *directory = name[0] == '/' ? NULL : getcwd(NULL, 0);
+    if (directory != NULL && option->kind != OPTION_INPUT) {
+        directory = escape_process_ids(directory);
+    }
     char *path = directory == NULL ? text_of("%s", name) : text_of("%s/%s", directory, name);
     free(directory);
     return path;
@@ -76,7 +92,7 @@ static char *checked_value(const struct option *option, const char *flag, const 
         } else {
             demand_output_file(flag, text, is_own_word);
         }
-        return absolute_name(text);
+        return absolute_name(option, text);
     }
     if (*text != '\0' && !option_set(option, text, &(struct options){0})) {
         refuse(option, flag, text);
@@ -125,6 +141,7 @@ void print_help(void)
 {
     puts("Usage: mymalloc [OPTION]... [--] PROGRAM [ARGS]\n"
          "       mymalloc --symbolize [REPORT]\n"
+         "       mymalloc --view PROFILE [--base PROFILE] [--picture FILE]\n"
          "Runs a program, and all that it starts, on the mymalloc allocator.\n"
          "Each flag sets the variable beside it.\n");
     for (const struct option *option = option_table; option->name != NULL; option++) {
@@ -132,6 +149,12 @@ void print_help(void)
     }
     puts("  --symbolize\n"
          "      copy a report, or standard input, and add files and lines to its frames\n"
+         "  --view PROFILE\n"
+         "      print the call stacks that hold the most\n"
+         "  --base PROFILE\n"
+         "      with --view, subtract this earlier profile, and so show what grew\n"
+         "  --picture FILE\n"
+         "      with --view, also write a flame graph, as an SVG\n"
          "  --help, -h\n"
          "      print this text\n"
          "  --version\n"
