@@ -17,7 +17,12 @@ static char *flag_of(const struct option *option)
     return flag;
 }
 
-static const struct option *option_of(const char *flag)
+char *variable_of(const struct option *option)
+{
+    return text_of(OPTION_PREFIX "%s", option->name);
+}
+
+const struct option *option_of(const char *flag)
 {
     for (const struct option *option = option_table; option->name != NULL; option++) {
         char *own = flag_of(option);
@@ -113,7 +118,8 @@ bool set_option(const char *flag, const char *attached, const char *next_word)
     } else {
         fail("%s requires an argument: %s", flag, option_accepts(option));
     }
-    char *variable = text_of(OPTION_PREFIX "%s", option->name);
+    note_flag(flag);
+    char *variable = variable_of(option);
     if (setenv(variable, value, 1) != 0) {
         fail("out of memory");
     }

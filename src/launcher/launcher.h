@@ -34,6 +34,16 @@ __attribute__((format(printf, 1, 2))) char *text_of(const char *format, ...);
 bool set_option(const char *flag, const char *attached, const char *next_word);
 void print_help(void);
 
+struct option;
+/* Exits if the flag is unknown. */
+const struct option *option_of(const char *flag);
+/* The caller frees it. */
+char *variable_of(const struct option *option);
+
+/* Warns of those that were noted, and that belong to a mode which is off. */
+void note_flag(const char *flag);
+void warn_about_idle_flags(void);
+
 /* Sets the environment so that programs load the library that came with this launcher. */
 void preload_library(void);
 

@@ -97,6 +97,9 @@ static char **take_flag(struct request *request, char **words)
         if (request->view_flag != NULL) {
             fail("%s does not go with --symbolize", request->view_flag);
         }
+        if (request->option_flag != NULL) {
+            warn_user("--symbolize runs no program, so %s does nothing", request->option_flag);
+        }
         symbolize_and_exit(words + 1);
     }
     if (strcmp(flag, "--help") == 0 || strcmp(flag, "-h") == 0) {
@@ -143,6 +146,7 @@ int main(int argc, char **argv)
         fail("no program to run; try 'mymalloc --help'");
     }
     preload_library();
+    warn_about_idle_flags();
     warn_about_program(command[0]);
 
     /* No process stays in between, so signals and the exit status need no passing on. */

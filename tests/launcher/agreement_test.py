@@ -53,7 +53,8 @@ class AgreementTest(unittest.TestCase):
             run = subprocess.run(
                 [os.environ["LAUNCHER"], f"--{flag_of(variable)}={value}", "printenv", variable],
                 capture_output=True, text=True, check=True)
-            self.assertEqual((run.stdout, run.stderr), (f"{value}\n", ""))
+            said = re.sub(".* turns nothing on by itself.*\n", "", run.stderr)
+            self.assertEqual((run.stdout, said), (f"{value}\n", ""))
 
     def test_no_other_page_has_a_table_of_options(self):
         for page in set((ROOT / "docs").glob("*.md")) - {ROOT / "docs/options.md"}:

@@ -53,6 +53,31 @@ class LauncherTest(unittest.TestCase):
                      "TRACE=/dev/null"):
             self.assertIn(f"MYMALLOC_{line}", run.stdout.splitlines())
 
+    def test_a_flag_whose_mode_is_off_says_so(self):
+        (self.scratch / "patterns").write_text("leak:nothing\n")
+        for flag, mode in (
+            ("--guard-side=before", "--guard"), ("--mismatches=ignore", "--debug"),
+            ("--leaks-in=toplevel", "--leaks"), ("--leaks-shown=3", "--leaks"),
+            ("--suppressions=patterns", "--leaks"), ("--profile-at=peak", "--profile"),
+            ("--dump-signal=USR2", "--stats"), ("--dump-every=1h", "--profile"),
+            ("--stack-depth=5", "--debug"),
+        ):
+            with self.subTest(flag):
+                on = mode + "=heap" * (mode == "--profile")
+                for others in ([], [on, f"{mode}=off"]):
+                    run = self.launch(flag, *others, "true")
+                    self.assertEqual(run.returncode, 0)
+                    self.assertRegex(run.stderr, f"{flag.split('=')[0]} turns nothing on.* {mode}")
+                self.assertNotIn("turns nothing on", self.launch(flag, on, "true").stderr)
+
+    def test_a_variable_can_be_the_mode_of_a_flag(self):
+        self.assertEqual(self.launch("--guard-side=before", "true", MYMALLOC_GUARD="1M").stderr, "")
+
+    def test_a_flag_before_symbolize_says_that_it_does_nothing(self):
+        run = self.launch("--debug", "--symbolize", text_in="a line\n")
+        self.assertEqual((run.returncode, run.stdout), (0, "a line\n"))
+        self.assertIn("--debug does nothing", run.stderr)
+
     def test_the_working_directory_holds_no_process_id(self):
         self.scratch /= "100%pass%%p"
         self.scratch.mkdir()
