@@ -62,8 +62,8 @@ static size_t huge_bytes(void)
 CHILD_TEST(a_small_program_gets_none)
 {
     size_t before = resident_bytes();
-    REQUIRE(!is_huge(last_of(blocks_fill(3 * MIB, 100))) && huge_bytes() == 0);
-    REQUIRE(resident_bytes() < before + 4 * MIB);
+    REQUIRE(!is_huge(last_of(blocks_fill(5 * MIB, 100))) && huge_bytes() == 0);
+    REQUIRE(resident_bytes() < before + 7 * MIB);
 }
 
 CHILD_TEST(a_heap_of_small_blocks_gets_them)
