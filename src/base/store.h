@@ -1,4 +1,4 @@
-/* Guarded memory for what is kept until the process ends: modules, stacks and tallies. */
+/* Guarded memory for what is kept until the process ends: modules, stacks, tallies and the like. */
 #pragma once
 
 #include "base/common.h"

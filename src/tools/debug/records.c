@@ -4,6 +4,7 @@
 #include "base/hash.h"
 #include "base/lock.h"
 #include "core/heap/size_class.h"
+#include "tools/debug/short_records.h"
 
 #include <sys/single_threaded.h>
 
@@ -125,6 +126,9 @@ static void grow(struct shard *shard)
 
 bool records_add(const struct record *record)
 {
+    if (short_records_add(record)) {
+        return true;
+    }
     struct shard *shard = shard_of(record->start);
     lock_shard(shard);
     if (2 * shard->count >= LOAD(shard->mask)) {
@@ -163,6 +167,9 @@ static struct slot *lock_and_find(struct shard *shard, uintptr_t start, struct r
 
 bool records_find(uintptr_t start, struct record *record)
 {
+    if (short_records_find(start, record)) {
+        return true;
+    }
     struct shard *shard = shard_of(start);
     bool found = lock_and_find(shard, start, record) != NULL;
     unlock_shard(shard);
@@ -195,6 +202,9 @@ static void close_gap(struct slot *slots, size_t mask, size_t gap)
 
 bool records_remove(uintptr_t start, struct record *record)
 {
+    if (short_records_remove(start, record)) {
+        return true;
+    }
     struct shard *shard = shard_of(start);
     struct slot *slot = lock_and_find(shard, start, record);
     if (slot != NULL) {
@@ -240,6 +250,7 @@ static void visit_shard(const struct shard *shard,
 
 void records_visit(void (*visit)(const struct record *record, void *context), void *context)
 {
+    short_records_visit(visit, context);
     for (struct shard *shard = shards; shard < shards + COUNT_OF(shards); shard++) {
         lock_shard(shard);
         visit_shard(shard, visit, context);
@@ -249,6 +260,7 @@ void records_visit(void (*visit)(const struct record *record, void *context), vo
 
 void records_visit_frozen(void (*visit)(const struct record *record, void *context), void *context)
 {
+    short_records_visit(visit, context);
     for (const struct shard *shard = shards; shard < shards + COUNT_OF(shards); shard++) {
         visit_shard(shard, visit, context);
     }

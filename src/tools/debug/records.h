@@ -1,6 +1,7 @@
 /*
  * What is known of each tracked block, found by the address that the program holds. The records lie
  * in guarded memory, in shards with a lock each. These functions take those locks and pass copies.
+ * Those that have little to say lie elsewhere, in the form of short_records.h.
  */
 #pragma once
 
@@ -42,7 +43,8 @@ static inline struct cell record_cell(const struct record *record)
     return (struct cell){range_outward(bytes, os_page_size()), record->strip};
 }
 
-/* Replaces a record with the same start. False when memory has run out. */
+/* Replaces a fenced or guarded block's record with the same start. False when memory has run out.
+ */
 bool records_add(const struct record *record);
 /* Whether that has never happened. */
 bool records_are_complete(void);
@@ -50,16 +52,16 @@ bool records_are_complete(void);
 /* These three give the record as it was, or return false if there is none. */
 bool records_find(uintptr_t start, struct record *record);
 bool records_remove(uintptr_t start, struct record *record);
-/* Leaves a record that is already marked as it is. */
+/* For a fenced or guarded block. Leaves a record that is already marked as it is. */
 bool records_mark_freed(uintptr_t start, const struct stack *freed, struct record *record);
 
 /* The record of what lies, with fences, in a live block of the heap. */
 bool records_find_inside(struct range outer, struct record *record);
 
-/* Starts loading what a lookup of this address will need. */
+/* Starts loading what the lookup of a fenced block at this address will need. */
 void records_prefetch(uintptr_t start);
 
-/* Visits every record, in no order, under its shard's lock. */
+/* Visits every record, in no order. A shard's lock may be held meanwhile. */
 void records_visit(void (*visit)(const struct record *record, void *context), void *context);
 /* The same with no lock, so the visitor may look records up. Every lane must be held. */
 void records_visit_frozen(void (*visit)(const struct record *record, void *context), void *context);

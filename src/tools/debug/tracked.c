@@ -108,10 +108,9 @@ static void *allocate(struct lane *lane, struct record *record, size_t alignment
 /* The next block of a size is known, so its record's slot can load while the stack is unwound. */
 static void prefetch_for(size_t size)
 {
-    size_t lead = options.debug ? FENCE_SIZE : 0;
-    if (size < TABLE_REQUEST_LIMIT - 2 * FENCE_SIZE) {
-        const void *next = this_cache->first[class_from_table(size + 2 * lead)];
-        records_prefetch((uintptr_t)next + HEADER_SIZE + lead);
+    if (options.debug && size < TABLE_REQUEST_LIMIT - 2 * FENCE_SIZE) {
+        const void *next = this_cache->first[class_from_table(size + (size_t)2 * FENCE_SIZE)];
+        records_prefetch((uintptr_t)next + HEADER_SIZE + FENCE_SIZE);
     }
 }
 
@@ -164,7 +163,9 @@ static bool release_unfenced(void *pointer)
 
 void tracked_release(void *pointer, const struct claim *claim, const struct call *call)
 {
-    marks_prefetch((uintptr_t)pointer);
+    if (options.debug) {
+        marks_prefetch((uintptr_t)pointer);
+    }
     const struct stack *stack = options.debug ? call_stack(call) : NULL;
     struct fault fault = {0};
     struct lane *lane = enter();

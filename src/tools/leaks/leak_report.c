@@ -24,24 +24,38 @@ static uintptr_t largest_first(const void *leak)
     return SIZE_MAX - ((const struct leak *)leak)->bytes;
 }
 
-/* Joins the leaks that have the same stack into groups, and returns the sum of all. */
-static struct leak join_groups(struct array *array)
+struct leak_report leak_report_begin(void)
 {
-    array_sort(array, array_first_word);
-    struct leak *leaks = array->items;
-    struct leak sum = {0};
+    struct array none = ARRAY_OF(struct leak);
+    return (struct leak_report){.groups = {none, none, none}};
+}
+
+void leak_report_add(struct leak_report *report, enum leak_kind kind, const struct stack *stack,
+                     size_t size)
+{
+    struct leak leak = {stack, 1, size};
+    add(&report->sums[kind], &leak);
+    struct array *groups = &report->groups[kind];
+    if (kind != LEAK_SUPPRESSED &&
+        array_extend(groups, excess_over(stack->number + 1, groups->count)) != NULL) {
+        struct leak *group = (struct leak *)groups->items + stack->number;
+        group->stack = stack;
+        add(group, &leak);
+    }
+}
+
+/* Drops the stacks that have lost nothing, and sorts the rest. */
+static void rank(struct array *array)
+{
+    struct leak *groups = array->items;
     size_t kept = 0;
     for (size_t i = 0; i < array->count; i++) {
-        add(&sum, &leaks[i]);
-        if (kept != 0 && leaks[kept - 1].stack == leaks[i].stack) {
-            add(&leaks[kept - 1], &leaks[i]);
-        } else {
-            leaks[kept++] = leaks[i];
+        if (groups[i].blocks != 0) {
+            groups[kept++] = groups[i];
         }
     }
     array->count = kept;
     array_sort(array, largest_first);
-    return sum;
 }
 
 static void print_amount(struct printer *printer, const struct leak *leak)
@@ -64,11 +78,12 @@ static void print_groups(struct printer *printer, enum leak_kind kind, const str
     }
 }
 
-static void print_first_groups(struct printer *printer, const struct array leaks[LEAK_KINDS])
+static void print_first_groups(struct printer *printer, struct array leaks[LEAK_KINDS])
 {
     size_t room = options.leaks_shown;
     size_t left_out = 0;
     for (enum leak_kind kind = LEAK_DIRECT; kind <= LEAK_INDIRECT; kind++) {
+        rank(&leaks[kind]);
         size_t shown = min_size(leaks[kind].count, room);
         print_groups(printer, kind, leaks[kind].items, shown);
         room -= shown;
@@ -103,19 +118,23 @@ static void print_summary(struct printer *printer, const struct leak sums[LEAK_K
     }
 }
 
-void leak_report_print(struct array leaks[LEAK_KINDS])
+long leak_report_end(struct leak_report *report)
 {
-    struct leak sums[LEAK_KINDS];
-    size_t blocks = 0;
-    for (enum leak_kind kind = 0; kind < LEAK_KINDS; kind++) {
-        sums[kind] = join_groups(&leaks[kind]);
-        blocks += sums[kind].blocks;
+    size_t leaked = report->sums[LEAK_DIRECT].blocks + report->sums[LEAK_INDIRECT].blocks;
+    if (leaked != 0 || report->sums[LEAK_SUPPRESSED].blocks != 0) {
+        struct long_report text;
+        struct printer *printer = report_begin_long(&text);
+        print_first_groups(printer, report->groups);
+        print_summary(printer, report->sums);
+        report_end_long(&text);
     }
-    if (blocks != 0) {
-        struct long_report report;
-        struct printer *printer = report_begin_long(&report);
-        print_first_groups(printer, leaks);
-        print_summary(printer, sums);
-        report_end_long(&report);
+    bool incomplete = false;
+    for (size_t kind = 0; kind < LEAK_KINDS; kind++) {
+        incomplete |= report->groups[kind].incomplete;
+        array_release(&report->groups[kind]);
     }
+    if (incomplete) {
+        report_line("the leak report is incomplete: out of memory");
+    }
+    return (long)leaked;
 }

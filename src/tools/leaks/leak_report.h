@@ -1,4 +1,4 @@
-/* Tells what a leak scan has found. Owns no state. No lock may be held. */
+/* Tells what a leak scan has found. Owns no state. */
 #pragma once
 
 #include "tools/symbols/stack.h"
@@ -17,6 +17,15 @@ struct leak {
     size_t bytes;
 };
 
-/* Takes an array of leaks for each kind, and joins and sorts them. Says nothing if all are empty.
- */
-void leak_report_print(struct array leaks[LEAK_KINDS]);
+struct leak_report {
+    struct array groups[LEAK_KINDS]; /* of leaks, by the number of their stack */
+    struct leak sums[LEAK_KINDS];
+};
+
+struct leak_report leak_report_begin(void);
+/* Counts one lost block. The heap may be frozen. */
+void leak_report_add(struct leak_report *report, enum leak_kind kind, const struct stack *stack,
+                     size_t size);
+/* Prints it unless it is empty, and returns how many blocks are not suppressed. No lock may be
+ * held. */
+long leak_report_end(struct leak_report *report);

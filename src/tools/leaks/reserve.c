@@ -16,11 +16,11 @@ enum {
     DESCRIPTORS = 5,
     /* Only a number below the limit is of use, and a program may lower that, seldom below 256. */
     FIRST_DESCRIPTOR = 240,
-    /* The scan takes 40 bytes for each block, so this is enough for blocks of 640 bytes and up. */
+    /* The scan takes 8 bytes for each block, so this is enough for blocks of 128 bytes and up. */
     SHARE_OF_LIMIT = 16,
 };
 
-/* For a limit that the program sets itself: enough for 400,000 blocks. It is never touched. */
+/* For a limit that the program sets itself: enough for two million blocks. It is never touched. */
 #define SIZE_WITHOUT_LIMIT (16 * MIB)
 /* A limit may be far more than the machine would commit. */
 #define MAX_SIZE (256 * MIB)

@@ -11,13 +11,37 @@
 /* The table never grows, so that readers need no lock. A compiler has about this many stacks. */
 enum { BUCKETS_LOG2 = 18 };
 
+/* The list of stacks by number is made a sheet at a time. */
+enum { SHEET_LENGTH = 4096 };
+
 static struct stack *_Atomic *buckets;
+static struct stack **sheets[(1 << STACK_NUMBER_BITS) / SHEET_LENGTH];
+static uint32_t last_number;
 struct stack no_stack;
 
 void stacks_init(void)
 {
     unwind_init();
     buckets = guarded_map(sizeof(void *) << BUCKETS_LOG2);
+}
+
+struct stack *stack_numbered(size_t number)
+{
+    return number == 0 ? &no_stack : sheets[number / SHEET_LENGTH][number % SHEET_LENGTH];
+}
+
+/* False when memory has run out. */
+static bool list_as(struct stack *stack, size_t number)
+{
+    if (number >> STACK_NUMBER_BITS != 0) {
+        return true;
+    }
+    struct stack ***sheet = &sheets[number / SHEET_LENGTH];
+    if (*sheet == NULL && (*sheet = store_allocate(SHEET_LENGTH * sizeof(void *))) == NULL) {
+        return false;
+    }
+    (*sheet)[number % SHEET_LENGTH] = stack;
+    return true;
 }
 
 static uint32_t hash_of(const code_place *calls, size_t depth)
@@ -43,10 +67,11 @@ static struct stack *add(struct stack *_Atomic *bucket, const struct stack *head
                          const code_place *calls)
 {
     struct stack *stack = store_allocate(sizeof *stack + head->depth * sizeof *calls);
-    if (stack == NULL) {
+    if (stack == NULL || !list_as(stack, last_number + 1)) {
         return &no_stack;
     }
     *stack = *head;
+    stack->number = ++last_number;
     stack->same_hash = *bucket;
     memcpy(stack->calls, calls, head->depth * sizeof *calls);
     *bucket = stack;

@@ -11,6 +11,7 @@ struct stack {
     struct stack *same_hash;
     struct tally *tallies; /* see tallies.c */
     uint32_t hash;
+    uint32_t number; /* they are counted from 1, and no_stack has 0 */
     uint16_t depth;
     uint16_t form; /* the origin's, which is kept here so that no block's record needs it */
     code_place calls[];
@@ -19,7 +20,13 @@ struct stack {
 /* The one without frames. */
 extern HIDDEN struct stack no_stack;
 
+/* So many can be found by their number: several times what a compiler has. */
+enum { STACK_NUMBER_BITS = 21 };
+
 void stacks_init(void);
+
+/* The number must be a stack's, and fit those bits. */
+struct stack *stack_numbered(size_t number);
 
 /*
  * This thread's stack, which has no frames if memory has run out. No lock may be held, since an

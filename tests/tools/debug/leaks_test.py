@@ -1,9 +1,10 @@
 """The leak report, on the scenarios of programs/leaky.c."""
 
 import re
+import sys
 import unittest
 
-from running import FRAME, LEAKY, SUBJECT, ProgramTest, leak_totals
+from running import FRAME, LAUNCHER, LEAKY, SUBJECT, ProgramTest, leak_totals
 
 # The bytes and blocks that each scenario loses.
 LOSSES = {
@@ -90,7 +91,7 @@ class Leaks(ProgramTest):
 
     def test_a_block_is_a_leak_even_if_there_was_no_memory_for_its_record(self):
         report = self.run_with("LEAKS=fail", LEAKY, "loss_without_records", status=23).stderr
-        self.assertEqual(leak_totals(report), [(20 * 600, 20)], report)
+        self.assertEqual(leak_totals(report), [(20 * 1100, 20)], report)
 
     def test_a_scan_that_cannot_run_fails_and_names_the_cause(self):
         causes = {"descriptors_out_of_reach": "/proc/self/maps: Too many open files",
@@ -99,6 +100,18 @@ class Leaks(ProgramTest):
             for mode, status in (("LEAKS=fail", 23), ("LEAKS=report", 0)):
                 result = self.run_with(mode, LEAKY, scenario, status=status)
                 self.assertEqual(result.stderr, f"mymalloc: cannot look for leaks: {cause}\n")
+
+    def test_a_small_block_costs_little_more_than_its_chunk_even_during_the_scan(self):
+        def peak(options, scenario):
+            script = "import os, sys; pid = os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]); " \
+                     "print(os.wait4(pid, 0)[2].ru_maxrss * 1024)"
+            result = self.run_plain(sys.executable, "-c", script, LAUNCHER, *options, LEAKY, scenario)
+            return int(result.stdout.split()[-1]), leak_totals(result.stderr)
+
+        plain, _ = peak(["--huge-pages=never"], "half_of_a_million")
+        checked, totals = peak(["--huge-pages=never", "--leaks"], "half_of_a_million")
+        self.assertEqual(totals, [(500_000 * 16, 500_000)])
+        self.assertLess(checked - plain, 1_000_000 * 16)
 
     def test_a_thread_on_a_tiny_stack_outlives_the_scan(self):
         self.need("gdb")

@@ -9,6 +9,12 @@ static uintptr_t start_of(size_t key)
     return 0x10000 + key % 100 * 48 + key / 100 * 0x1230000;
 }
 
+/* Some have a short form, some just miss it, and some are vast. */
+static size_t size_of(size_t step)
+{
+    return 1 + (step % 4 != 0 ? step % 1500 : step << 20);
+}
+
 static void count_record(const struct record *record, void *count)
 {
     *(size_t *)count += record->size != 0;
@@ -17,17 +23,23 @@ static void count_record(const struct record *record, void *count)
 TEST(the_table_agrees_with_a_model_as_it_grows_and_empties)
 {
     static size_t sizes[KEYS];
+    stacks_init();
+    struct origin origin = origin_here(NULL);
+    struct stack *stack = stack_capture(&origin);
     size_t live = 0;
     uint64_t seed = 1;
     for (size_t i = 0; i < (size_t)10 * KEYS; i++) {
         size_t key = random_below(&seed, KEYS);
         struct record record;
+        assert_false(records_find(start_of(key) + 16, &record));
+        assert_false(records_find(start_of(key) + 1, &record));
         assert_int_equal(records_remove(start_of(key), &record), sizes[key] != 0);
-        assert_true(sizes[key] == 0 || record.size == sizes[key]);
+        assert_true(sizes[key] == 0 || (record.size == sizes[key] && record.allocated == stack));
         live -= sizes[key] != 0;
-        sizes[key] = random_below(&seed, (size_t)10 * KEYS) > i ? 1 + (i << 20) : 0;
+        sizes[key] = random_below(&seed, (size_t)10 * KEYS) > i ? size_of(i) : 0;
         if (sizes[key] != 0) {
-            assert_true(records_add(&(struct record){.start = start_of(key), .size = sizes[key]}));
+            assert_true(
+                records_add(&(struct record){start_of(key), sizes[key], .allocated = stack}));
             live++;
         }
     }

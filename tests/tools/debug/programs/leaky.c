@@ -137,6 +137,17 @@ static void tangle(void)
     *holder = (void *)second;
 }
 
+/* The blocks of two lists alternate, and one list is lost. */
+static void half_of_a_million(void)
+{
+    for (size_t i = 0; i < 1000000; i++) {
+        void **node = malloc(16);
+        *node = kept[i % 2];
+        kept[i % 2] = node;
+    }
+    kept[0] = NULL;
+}
+
 static void damaged_header(void)
 {
     kept[0] = malloc(40);
@@ -208,6 +219,7 @@ static const struct {
     {SCENARIO(ended_threads)},
     {SCENARIO(empty_arrays)},
     {SCENARIO(tangle)},
+    {SCENARIO(half_of_a_million)},
     {SCENARIO(tiny_stack)},
     {SCENARIO(damaged_header)},
     {SCENARIO(no_descriptors)},

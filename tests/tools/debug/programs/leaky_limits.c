@@ -60,7 +60,7 @@ void address_space_out_of_reach(void)
     set_limit(RLIMIT_AS, 0, 0);
 }
 
-/* The heap has room for these, but the tables of records cannot be made. */
+/* The heap has room for these, but the tables for records of their size cannot be made. */
 void loss_without_records(void)
 {
     struct rlimit before;
@@ -68,7 +68,7 @@ void loss_without_records(void)
     free(malloc(50000));
     set_limit(RLIMIT_AS, 0, before.rlim_max);
     for (size_t i = 0; i < 20; i++) {
-        lose(600);
+        lose(1100);
     }
     set_limit(RLIMIT_AS, before.rlim_cur, before.rlim_max);
 }
