@@ -69,7 +69,7 @@ static ALWAYS_INLINE void *allocate_as(enum form form, size_t size, size_t align
     bind_us_to_libc();
     report_function = function;
     void *block = modes_skip_allocation(size)
-                      ? block_allocate(size, alignment, contents)
+                      ? block_allocate(size, max_size(alignment, ALIGNMENT), contents)
                       : modes_allocate(size, alignment, contents, form, caller);
     if (UNLIKELY(block == NULL)) {
         return refuse(size);
@@ -113,7 +113,9 @@ void *dispatch_allocate(size_t size, size_t alignment, enum contents contents, c
 {
     void *block = alignment == ALIGNMENT ? allocate_unsampled(size) : NULL;
     if (block == NULL) {
-        return allocate(size, alignment, contents, function, CALLER);
+        /* Only calloc wants zeros, and all the others that come here name an alignment. */
+        size_t asked = contents == ZEROED ? NO_ALIGNMENT_ASKED : alignment;
+        return allocate(size, asked, contents, function, CALLER);
     }
     return contents == ZEROED ? memset(block, 0, class_usable_size(class_from_table(size))) : block;
 }
@@ -121,16 +123,17 @@ void *dispatch_allocate(size_t size, size_t alignment, enum contents contents, c
 NOINLINE void *dispatch_malloc(size_t size)
 {
     void *block = allocate_unsampled(size);
-    return LIKELY(block != NULL) ? block
-                                 : allocate(size, ALIGNMENT, ANY_CONTENTS, "malloc", CALLER);
+    return LIKELY(block != NULL)
+               ? block
+               : allocate(size, NO_ALIGNMENT_ASKED, ANY_CONTENTS, "malloc", CALLER);
 }
 
 void *dispatch_new(size_t size, size_t alignment, enum form form)
 {
     void *block = alignment == ALIGNMENT ? allocate_unsampled(size) : NULL;
-    return block != NULL
-               ? block
-               : allocate_as(form, size, alignment, ANY_CONTENTS, form_name(form), CALLER);
+    size_t asked = form_has(form, FORM_ALIGNED) ? alignment : NO_ALIGNMENT_ASKED;
+    return block != NULL ? block
+                         : allocate_as(form, size, asked, ANY_CONTENTS, form_name(form), CALLER);
 }
 
 static ALWAYS_INLINE void release(void *pointer, const struct claim *claim, const char *function,
@@ -183,7 +186,7 @@ static NOINLINE void *resize_perturbed(void *pointer, size_t size, const char *f
 {
     struct block old = {0};
     if (block_find(pointer, &old) && old.chunk != NULL && size > old.usable) {
-        void *moved = allocate(size, ALIGNMENT, ANY_CONTENTS, function, caller);
+        void *moved = allocate(size, NO_ALIGNMENT_ASKED, ANY_CONTENTS, function, caller);
         if (moved != NULL) {
             memcpy(moved, pointer, old.usable);
             release(pointer, NULL, function, caller);
@@ -202,7 +205,7 @@ static NOINLINE void *reallocate(void *pointer, size_t size, const char *functio
                                  const void *caller)
 {
     if (pointer == NULL) {
-        return allocate(size, ALIGNMENT, ANY_CONTENTS, function, caller);
+        return allocate(size, NO_ALIGNMENT_ASKED, ANY_CONTENTS, function, caller);
     }
     if (size == 0) {
         release(pointer, NULL, function, caller);

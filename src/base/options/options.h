@@ -27,7 +27,7 @@ enum { GUARD_OFF, GUARD_ALL };
 
 enum huge_pages { HUGE_PAGES_AUTO, HUGE_PAGES_NEVER, HUGE_PAGES_ALWAYS };
 enum stats_format { STATS_OFF, STATS_TEXT, STATS_JSON };
-enum guard_side { GUARD_AFTER, GUARD_BEFORE };
+enum guard_side { GUARD_AFTER, GUARD_BEFORE, GUARD_EXACT };
 enum mismatches { MISMATCHES_REPORT, MISMATCHES_IGNORE };
 enum leak_check { LEAKS_OFF, LEAKS_REPORT, LEAKS_FAIL };
 enum libc_symbols { LIBC_SYMBOLS_REDIRECT, LIBC_SYMBOLS_KEEP };
@@ -52,6 +52,7 @@ struct options {
     size_t leaks_shown;
     size_t profile_at;
     size_t stack_depth;
+    bool stack_depth_is_set;
     size_t libc_symbols;
     /* 0 for never. */
     size_t validate_every;

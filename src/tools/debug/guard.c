@@ -19,10 +19,12 @@
 enum { LEAST_SIZE_TO_STAY = 64 * KIB, SMALL_STEP_SHARE = 8 };
 
 struct order_for_cell {
-    size_t alignment;
+    size_t alignment; /* or NO_ALIGNMENT_ASKED */
     size_t reserve;
     enum contents contents;
 };
+
+static const struct order_for_cell plain_order = {NO_ALIGNMENT_ASKED, 0, ANY_CONTENTS};
 
 static void survey_strip(struct range strip, void *context)
 {
@@ -93,6 +95,18 @@ static struct record new_record(size_t size, const struct call *call)
                            .sampled = call->sampled};
 }
 
+/* The pages end at a round address, so a block that ends with them is aligned as its size is. */
+static uintptr_t start_within(struct range pages, size_t size, size_t alignment)
+{
+    if (options.guard_side == GUARD_BEFORE) {
+        return pages.start;
+    }
+    if (options.guard_side == GUARD_EXACT && alignment == NO_ALIGNMENT_ASKED && size != 0) {
+        return pages.end - size;
+    }
+    return align_down(pages.end - max_size(size, 1), max_size(alignment, ALIGNMENT));
+}
+
 /* The lane must be held. */
 static enum refusal place(struct record *record, struct order_for_cell order)
 {
@@ -103,11 +117,9 @@ static enum refusal place(struct record *record, struct order_for_cell order)
     if (refusal != REFUSED_NOTHING) {
         return refusal;
     }
-    bool at_start = options.guard_side == GUARD_BEFORE;
-    record->start =
-        at_start ? cell.pages.start : align_down(cell.pages.end - size, order.alignment);
+    record->start = start_within(cell.pages, record->size, order.alignment);
     record->strip = cell.strip;
-    record->alignment_log2 = (uint8_t)floor_log2(order.alignment);
+    record->alignment_log2 = (uint8_t)floor_log2(max_size(order.alignment, ALIGNMENT));
     if (!records_add(record)) {
         cell_close(cell);
         cell_forget(cell);
@@ -144,14 +156,15 @@ static void *unguarded(void *block, enum refusal refusal)
 
 void *guard_allocate(size_t size, size_t alignment, enum contents contents, const struct call *call)
 {
+    size_t in_heap = max_size(alignment, ALIGNMENT);
     if (!call->guarded) {
-        return tracked_allocate(size, alignment, contents, call);
+        return tracked_allocate(size, in_heap, contents, call);
     }
     struct record record = new_record(size, call);
     enum refusal refusal = try_to_guard(&record, (struct order_for_cell){alignment, 0, contents});
     return refusal == REFUSED_NOTHING
                ? (void *)record.start
-               : unguarded(tracked_allocate(size, alignment, contents, call), refusal);
+               : unguarded(tracked_allocate(size, in_heap, contents, call), refusal);
 }
 
 /* Whether it is a guarded block's. Aborts if that is freed or damaged, or belies the claim. */
@@ -242,10 +255,13 @@ static void *resize_guarded(const struct record *old, size_t size, const struct 
         record.small_steps = (uint8_t)min_size(old->small_steps + 1U, MAX_SMALL_STEPS);
     }
     bool creeps = record.small_steps == MAX_SMALL_STEPS;
-    if ((creeps || size == old->size) && resize_in_place(old, record)) {
+    /* Where it stays, it has to be aligned for any size. */
+    bool may_stay = size == old->size || (creeps && old->start % ALIGNMENT == 0);
+    if (may_stay && resize_in_place(old, record)) {
         return (void *)old->start;
     }
-    struct order_for_cell order = {ALIGNMENT, creeps ? size : 0, false};
+    struct order_for_cell order =
+        creeps ? (struct order_for_cell){ALIGNMENT, size, ANY_CONTENTS} : plain_order;
     enum refusal refusal = call->guarded ? try_to_guard(&record, order) : REFUSED_NOTHING;
     void *moved = call->guarded && refusal == REFUSED_NOTHING
                       ? (void *)record.start
@@ -269,7 +285,7 @@ void *guard_resize(void *pointer, size_t size, const struct call *call)
         return tracked_resize(pointer, size, call);
     }
     record = new_record(size, call);
-    enum refusal refusal = try_to_guard(&record, (struct order_for_cell){ALIGNMENT, 0, false});
+    enum refusal refusal = try_to_guard(&record, plain_order);
     if (refusal != REFUSED_NOTHING) {
         return unguarded(tracked_resize(pointer, size, call), refusal);
     }

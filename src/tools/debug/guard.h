@@ -10,6 +10,9 @@
 #include "core/heap/segment.h"
 #include "tools/debug/tracked.h"
 
+/* The alignment of a call that names none. It means ALIGNMENT, unless the guard is exact. */
+enum { NO_ALIGNMENT_ASKED = 1 };
+
 void guard_start(void);
 
 /* Takes no lock, and is false for nearly all other blocks. */
@@ -20,7 +23,7 @@ static inline bool may_be_guarded(const void *pointer)
 
 /*
  * Like their namesakes in tracked.h, to which they pass other blocks on. A new block is guarded if
- * the call was picked for that, and there is room.
+ * the call was picked for that, and there is room. The alignment may be NO_ALIGNMENT_ASKED.
  */
 void *guard_allocate(size_t size, size_t alignment, enum contents contents,
                      const struct call *call);

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "core/heap/segment.h"
-#include "tools/debug/tracked.h"
+#include "tools/debug/guard.h"
 #include "tools/profile/profile.h"
 #include "tools/profile/sampler.h"
 

@@ -5,8 +5,10 @@
 #include "tools/debug/mode.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 static const size_t sizes[] = {0, 1, 16, 100, 4096, 4097, 70 * KIB, 200 * KIB, 3 * MIB};
 
@@ -50,6 +52,55 @@ CHILD_TEST(the_guard_page_can_come_before_the_block)
         char *block = opaque(calloc(1, sizes[i]));
         REQUIRE(is_filled_with(block, 0, sizes[i]) && !is_readable(block - 1));
     }
+}
+
+static bool ends_exactly(const char *block, size_t size)
+{
+    return is_readable(block + size - 1) && !is_readable(block + size) &&
+           malloc_usable_size((void *)block) == size;
+}
+
+CHILD_TEST(an_exact_block_touches_its_guard_page_unless_it_was_asked_to_be_aligned)
+{
+    set_option("MYMALLOC_GUARD_SIDE=exact");
+    set_option("MYMALLOC_DEBUG=1");
+    start_with("MYMALLOC_GUARD=all");
+    char *grown = memset(malloc(1), 'k', 1);
+    for (size_t size = 1; size < 3 * page_size; size += size < 50 ? 1 : size / 3) {
+        grown = realloc(opaque(grown), size);
+        REQUIRE(ends_exactly(grown, size) && grown[0] == 'k');
+        REQUIRE(ends_exactly(opaque(calloc(size, 1)), size));
+        char *block = opaque(malloc(size));
+        REQUIRE(ends_exactly(block, size) && (uintptr_t)block % min_size(size & -size, 16) == 0);
+        free_sized(block, size);
+        REQUIRE((uintptr_t)opaque(aligned_alloc(16, size)) % 16 == 0);
+    }
+    REQUIRE((uintptr_t)opaque(malloc(0)) % 16 == 0 && mymalloc_validate() == MYMALLOC_SOUND);
+    grown[-1] = 0;
+    REQUIRE(mymalloc_classify(grown) == MYMALLOC_ADDRESS_BLOCK);
+    REQUIRE(mymalloc_validate() == MYMALLOC_FENCE_DAMAGED);
+}
+
+CHILD_TEST(an_exact_block_that_is_resized_in_small_steps_is_aligned_for_each_size)
+{
+    set_option("MYMALLOC_GUARD_SIDE=exact");
+    start_with("MYMALLOC_GUARD=all");
+    char *block = NULL;
+    for (size_t size = 80 * KIB + 8; size > 80 * KIB - 40; size--) {
+        block = opaque(realloc(block, size));
+        REQUIRE((uintptr_t)block % min_size(size & -size, 16) == 0);
+    }
+    free(block);
+}
+
+CHILD_TEST(a_system_call_stops_at_a_guard_page_with_a_short_count_or_an_error)
+{
+    start_with("MYMALLOC_GUARD=all");
+    char *block = opaque(malloc(2 * page_size));
+    int zeros = open("/dev/zero", O_RDONLY);
+    ssize_t count = read(zeros, block, 3 * page_size);
+    REQUIRE(count < 0 ? errno == EFAULT : (size_t)count <= 2 * page_size);
+    REQUIRE(read(zeros, block + 2 * page_size, 1) == -1 && errno == EFAULT);
 }
 
 static void *allocate_in_way(size_t way)
@@ -234,6 +285,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_block_keeps_its_alignment_and_ends_at_a_guard_page),
         cmocka_unit_test(the_guard_page_can_come_before_the_block),
+        cmocka_unit_test(an_exact_block_touches_its_guard_page_unless_it_was_asked_to_be_aligned),
+        cmocka_unit_test(an_exact_block_that_is_resized_in_small_steps_is_aligned_for_each_size),
+        cmocka_unit_test(a_system_call_stops_at_a_guard_page_with_a_short_count_or_an_error),
         cmocka_unit_test(samples_reach_every_function_in_a_thread_that_lives_off_its_cache),
         cmocka_unit_test(a_vast_block_is_never_a_sample),
         cmocka_unit_test(resizing_keeps_the_bytes_between_guarded_and_other_blocks_in_any_mode),

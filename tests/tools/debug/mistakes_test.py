@@ -34,6 +34,7 @@ class Mistakes(ProgramTest):
         for column, flags in {
             "no mode": [], "--debug": ["--debug"], "--guard": ["--guard"], "--leaks": ["--leaks"],
             "--guard-side before": ["--guard", "--guard-side=before"],
+            "--guard-side exact": ["--guard", "--guard-side=exact"],
         }.items():
             with self.subTest(column=column):
                 output = self.output_of(LAUNCHER, *flags, MISTAKES)
