@@ -3,6 +3,7 @@
 #include "api/no_cancel.h"
 #include "base/output/report.h"
 #include "tools/leaks/leaks.h"
+#include "tools/leaks/suppression_lists.h"
 #include "tools/modes/modes.h"
 #include "tools/service/dump.h"
 
@@ -18,6 +19,7 @@ static void on_process_exit(int status, void *unused)
     NO_CANCEL;
     report_function = "exit";
     if (dumps_are_wanted()) {
+        suppression_lists_ask_program(); /* now, since a last dump would do it under its lock */
         dump_finish();
     }
     if (options.profile != NULL) {

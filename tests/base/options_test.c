@@ -135,15 +135,6 @@ TEST(the_guard_takes_all_or_a_size)
     assert_int_equal(with("GUARD_SIDE", "before").guard_side, GUARD_BEFORE);
 }
 
-TEST(suppressions_deepen_the_stacks_unless_a_depth_is_given)
-{
-    struct options result = with("LEAKS", "fail");
-    options_read(&result, (char *const[]){"MYMALLOC_SUPPRESSIONS=file", NULL});
-    assert_int_equal(result.stack_depth, 30);
-    options_read(&result, (char *const[]){"MYMALLOC_STACK_DEPTH=12", NULL});
-    assert_int_equal(result.stack_depth, 12);
-}
-
 TEST(dumps_take_a_signal_and_a_time)
 {
     assert_int_equal(with("DUMP_SIGNAL", "USR2").dump_signal, SIGUSR2);
@@ -201,7 +192,6 @@ int main(void)
         cmocka_unit_test(switches_take_the_usual_words_in_any_case),
         cmocka_unit_test(off_is_no_file_name_and_no_amount),
         cmocka_unit_test(the_guard_takes_all_or_a_size),
-        cmocka_unit_test(suppressions_deepen_the_stacks_unless_a_depth_is_given),
         cmocka_unit_test(dumps_take_a_signal_and_a_time),
         cmocka_unit_test(an_empty_value_means_unset),
         cmocka_unit_test(a_bad_value_gets_one_line_that_says_what_is_accepted),

@@ -6,9 +6,6 @@
 
 #include <string.h>
 
-/* LeakSanitizer's, so that a pattern which was written for it finds the frame that it names. */
-enum { DEPTH_WITH_SUPPRESSIONS = 30 };
-
 struct options options = {
     .retain = RETAIN_AUTO,
     .limit = SIZE_MAX,
@@ -71,6 +68,8 @@ static void apply(struct options *into, const char *entry)
         report_refused(option, text);
     } else if (option->kind == OPTION_RETAIN) {
         STORE(into->retain_is_threshold, false);
+    } else if (option->kind == OPTION_FRAMES) {
+        into->stack_depth_is_set = true;
     }
 }
 
@@ -80,15 +79,9 @@ void options_read(struct options *into, char *const *environment)
         return;
     }
     glibc_settings_read(into, environment);
-    size_t default_depth = into->stack_depth;
-    into->stack_depth = 0;
     for (; *environment != NULL; environment++) {
         if (strncmp(*environment, OPTION_PREFIX, strlen(OPTION_PREFIX)) == 0) {
             apply(into, *environment);
         }
-    }
-    if (into->stack_depth == 0) {
-        bool may_suppress = into->suppressions != NULL && (into->leaks != LEAKS_OFF || into->debug);
-        into->stack_depth = may_suppress ? DEPTH_WITH_SUPPRESSIONS : default_depth;
     }
 }

@@ -126,22 +126,33 @@ static bool keeps_alive(uintptr_t address, struct range block)
            (address == block.end && is_empty_array(block));
 }
 
-static size_t find_small(const struct candidates *candidates, uintptr_t address)
+/* The number after that of its last block. */
+static size_t end_of_group(const struct candidates *candidates, size_t group)
+{
+    return group + 1 < candidates->groups.count ? nth_group(candidates, group + 1)->first
+                                                : candidates->chunks.count;
+}
+
+static size_t find_small(struct candidates *candidates, uintptr_t address)
 {
     size_t groups = candidates->groups.count;
     if (groups == 0 || address < nth_group(candidates, 0)->start ||
         address > nth_group(candidates, groups - 1)->start + GROUP_SPAN + (1U << SIZE_BITS)) {
         return NO_CANDIDATE;
     }
-    size_t below = array_count_up_to(&candidates->groups, address);
-    const struct group *group = nth_group(candidates, below - 1);
-    size_t low = group->first;
-    for (size_t high = below < groups ? group[1].first : candidates->chunks.count;
-         high - low > 1;) {
-        size_t middle = low + (high - low) / 2;
-        *(block_in(group, nth_small(candidates, middle)).start <= address ? &low : &high) = middle;
+    if (address - nth_group(candidates, candidates->recent)->start >= GROUP_SPAN) {
+        candidates->recent = array_count_up_to(&candidates->groups, address) - 1;
     }
-    return keeps_alive(address, block_in(group, nth_small(candidates, low))) ? low : NO_CANDIDATE;
+    const struct group *group = nth_group(candidates, candidates->recent);
+    size_t offset = (address - group->start) / ALIGNMENT;
+    size_t below = group->first;
+    for (size_t left = end_of_group(candidates, candidates->recent) - below; left > 1;) {
+        size_t half = left / 2;
+        below += nth_small(candidates, below + half)->offset <= offset ? half : 0;
+        left -= half;
+    }
+    bool found = keeps_alive(address, block_in(group, nth_small(candidates, below)));
+    return found ? below : NO_CANDIDATE;
 }
 
 static size_t find_large(const struct candidates *candidates, uintptr_t address)
@@ -152,23 +163,33 @@ static size_t find_large(const struct candidates *candidates, uintptr_t address)
     return found ? number : NO_CANDIDATE;
 }
 
-size_t candidates_find(const struct candidates *candidates, uintptr_t address)
+size_t candidates_find(struct candidates *candidates, uintptr_t address)
 {
     size_t number = find_small(candidates, address);
     return number != NO_CANDIDATE ? number : find_large(candidates, address);
 }
 
-struct range candidate_block(const struct candidates *candidates, size_t number)
+static size_t group_holding(const struct candidates *candidates, size_t number)
+{
+    size_t group = 0;
+    for (size_t left = candidates->groups.count; left > 1;) {
+        size_t half = left / 2;
+        group += nth_group(candidates, group + half)->first <= number ? half : 0;
+        left -= half;
+    }
+    return group;
+}
+
+struct range candidate_block(struct candidates *candidates, size_t number)
 {
     if (number >= candidates->chunks.count) {
         return nth_large(candidates, number)->block;
     }
-    size_t low = 0;
-    for (size_t high = candidates->groups.count; high - low > 1;) {
-        size_t middle = low + (high - low) / 2;
-        *(nth_group(candidates, middle)->first <= number ? &low : &high) = middle;
+    if (number < nth_group(candidates, candidates->recent)->first ||
+        number >= end_of_group(candidates, candidates->recent)) {
+        candidates->recent = group_holding(candidates, number);
     }
-    return block_in(nth_group(candidates, low), nth_small(candidates, number));
+    return block_in(nth_group(candidates, candidates->recent), nth_small(candidates, number));
 }
 
 enum standing candidate_standing(const struct candidates *candidates, size_t number)

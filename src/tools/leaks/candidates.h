@@ -22,6 +22,7 @@ struct candidates {
     struct array chunks;
     struct array groups; /* of neighbouring chunks, which give their start as an offset */
     struct array large;
+    size_t recent; /* the group that was last used, and is likely to be the next */
     bool damaged;
 };
 
@@ -37,8 +38,8 @@ void candidates_release(struct candidates *candidates);
 /* It fits 32 bits. */
 size_t candidates_count(const struct candidates *candidates);
 /* The one that a pointer to this address keeps alive, or NO_CANDIDATE. */
-size_t candidates_find(const struct candidates *candidates, uintptr_t address);
+size_t candidates_find(struct candidates *candidates, uintptr_t address);
 
-struct range candidate_block(const struct candidates *candidates, size_t number);
+struct range candidate_block(struct candidates *candidates, size_t number);
 enum standing candidate_standing(const struct candidates *candidates, size_t number);
 void candidate_set_standing(struct candidates *candidates, size_t number, enum standing standing);

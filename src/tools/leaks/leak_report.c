@@ -3,6 +3,7 @@
 #include "base/options/options.h"
 #include "base/os.h"
 #include "base/output/report.h"
+#include "tools/leaks/suppressions.h"
 
 static const struct {
     const char *adjective;
@@ -125,6 +126,9 @@ long leak_report_end(struct leak_report *report)
         struct long_report text;
         struct printer *printer = report_begin_long(&text);
         print_first_groups(printer, report->groups);
+        if (leaked != 0) {
+            suppressions_print_unmatched(printer);
+        }
         print_summary(printer, report->sums);
         report_end_long(&text);
     }

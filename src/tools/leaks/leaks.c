@@ -8,6 +8,7 @@
 #include "tools/leaks/candidates.h"
 #include "tools/leaks/reserve.h"
 #include "tools/leaks/roots.h"
+#include "tools/leaks/suppression_lists.h"
 #include "tools/leaks/suppressions.h"
 
 #include <errno.h>
@@ -20,6 +21,8 @@ struct search {
     struct candidates candidates;
     struct array to_scan; /* numbers of candidates, with room for all */
     struct scanner scanner;
+    /* In a block that starts between two words: the next word, counting from that start. Or 0. */
+    uintptr_t odd_word;
     /* What a pointer does to the candidate that it leads to. */
     enum standing from;
     enum standing to;
@@ -37,18 +40,28 @@ static void reach(struct search *search, size_t number)
     }
 }
 
-static void follow_words(struct search *search, struct range words)
+/* Returns the address of the first word that does not fit. */
+static uintptr_t follow_words(struct search *search, struct range words)
 {
-    for (uintptr_t at = words.start; at + WORD <= words.end; at += WORD) {
+    uintptr_t at = words.start;
+    for (; at + WORD <= words.end; at += WORD) {
         uintptr_t word = 0;
         memcpy(&word, (const void *)at, WORD);
         reach(search, candidates_find(&search->candidates, word));
     }
+    return at;
 }
 
 static void follow_pointers(struct range readable, void *context)
 {
-    follow_words(context, range_inward(readable, WORD));
+    struct search *search = context;
+    follow_words(search, range_inward(readable, WORD));
+    if (search->odd_word != 0) {
+        /* A word may lie across two stretches, unless a page between them was left out. */
+        size_t behind = excess_over(readable.start, search->odd_word);
+        search->odd_word += behind >= WORD ? align_up(behind, WORD) : 0;
+        search->odd_word = follow_words(search, (struct range){search->odd_word, readable.end});
+    }
 }
 
 /* Gives a new standing to all that hang from the candidates that have been reached. */
@@ -56,8 +69,11 @@ static void follow_reached(struct search *search)
 {
     while (search->to_scan.count != 0) {
         uint32_t number = ((const uint32_t *)search->to_scan.items)[--search->to_scan.count];
-        scan_block(&search->scanner, candidate_block(&search->candidates, number));
+        struct range block = candidate_block(&search->candidates, number);
+        search->odd_word = block.start % WORD != 0 ? block.start : 0;
+        scan_block(&search->scanner, block);
     }
+    search->odd_word = 0;
 }
 
 /* Gives a new standing to a candidate, and to all with its old one that hang from it. */
@@ -86,7 +102,7 @@ static int mark_reached(struct search *search, const struct own_roots *own,
     search->to = REACHED;
     int error = roots_scan(&search->scanner, own, pause);
     follow_reached(search);
-    const struct candidates *all = &search->candidates;
+    struct candidates *all = &search->candidates;
     for (size_t i = 0; i < candidates_count(all) && error == 0; i++) {
         if (candidate_standing(all, i) == UNSEEN && stack_of(candidate_block(all, i)) == NULL) {
             spread(search, i, UNSEEN, REACHED);
@@ -97,7 +113,7 @@ static int mark_reached(struct search *search, const struct own_roots *own,
 
 static void mark_suppressed(struct search *search)
 {
-    const struct candidates *all = &search->candidates;
+    struct candidates *all = &search->candidates;
     for (size_t i = 0; i < candidates_count(all); i++) {
         if (candidate_standing(all, i) != REACHED &&
             suppressions_cover(stack_of(candidate_block(all, i)))) {
@@ -189,6 +205,7 @@ long leaks_report(uintptr_t entry)
 {
     bool is_exiting = entry == (uintptr_t)exit;
     reserve_release();
+    suppression_lists_ask_program();
     struct own_roots own = find_own_roots(entry);
     struct leak_report report = leak_report_begin();
     lanes_lock_all();

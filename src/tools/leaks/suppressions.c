@@ -2,25 +2,23 @@
 
 #include "base/guarded.h"
 #include "base/hash.h"
-#include "base/output/file.h"
-#include "base/output/report.h"
-#include "base/output/text.h"
 #include "tools/demangle/demangle.h"
 #include "tools/leaks/pattern.h"
 #include "tools/symbols/symbol.h"
 
 #include <string.h>
-#include <strings.h>
 
-/* Some hundred times the largest in use. Anything larger is another file, named by mistake. */
-#define MAX_FILE_SIZE MIB
-#define BLANKS " \t\f\v"
-#define NO_BREAK_SPACE "\xC2\xA0"
+enum { MAX_NAME_SIZE = 16384, VERDICTS_LOG2 = 15, ALLOCATORS_LOG2 = 10 };
 
-enum { MAX_COMPLAINTS = 20, QUOTED_LENGTH = 60, MAX_NAME_SIZE = 16384, VERDICTS_LOG2 = 15 };
+/* Its two spellings are offsets into the texts. */
+struct suppression {
+    size_t as_written;
+    size_t tightened;
+    _Atomic bool has_matched;
+};
 
 struct verdict {
-    code_place place;
+    uint64_t subject; /* a place in code; or a form, or the address of a function's name */
     bool is_known;
     bool is_covered;
 };
@@ -28,109 +26,51 @@ struct verdict {
 struct workspace {
     char name[MAX_NAME_SIZE];
     struct verdict verdicts[1 << VERDICTS_LOG2];
-    struct verdict form_verdicts[FORM_LIMIT];
+    struct verdict allocator_verdicts[1 << ALLOCATORS_LOG2];
 };
 
-/* Strings, one after the other. */
-static struct array patterns = {.item_size = 1};
+static struct array suppressions = {.item_size = sizeof(struct suppression)};
+static struct array texts = {.item_size = 1};
 static struct workspace *workspace;
 
-static void append(char byte, void *text)
+static struct suppression *nth_suppression(size_t n)
 {
-    array_push(text, &byte);
+    return (struct suppression *)suppressions.items + n;
 }
 
-/* Fills an array of char with a string. Returns what went wrong, or NULL. */
-static const char *read_text(const char *path, struct array *text)
+static const char *text_at(size_t offset)
 {
-    struct array bytes = ARRAY_OF(char);
-    int error = file_read_stream(path, MAX_FILE_SIZE, &bytes);
-    struct decoder decoder = {.put = append, .context = text};
-    decoder_feed(&decoder, bytes.items, error == 0 ? bytes.count : 0);
-    decoder_finish(&decoder);
-    append('\0', text);
-    array_release(&bytes);
-    if (error != 0 || text->incomplete) {
-        return error == EFBIG ? "it is larger than 1 MiB" : error_text(error != 0 ? error : ENOMEM);
-    }
-    return strlen(text->items) != text->count - 1 ? "it is not text in UTF-8 or UTF-16" : NULL;
+    return (const char *)texts.items + offset;
 }
 
-/* Cuts off a comment and the blanks at both ends. A "#" within a word is a lambda's number. */
-static char *trim(char *line)
+bool suppressions_add(const char *pattern)
 {
-    for (char *at = line; (at = strstr(at, NO_BREAK_SPACE)) != NULL;) {
-        memset(at, ' ', strlen(NO_BREAK_SPACE));
-    }
-    line += strspn(line, BLANKS);
-    char *end = line;
-    for (char *at = line; *at != '\0' && (*at != '#' || (at != line && at == end)); at++) {
-        end = strchr(BLANKS, *at) == NULL ? at + 1 : end;
-    }
-    *end = '\0';
-    return line;
-}
-
-/* Returns what is wrong with a trimmed line, or NULL. */
-static const char *take_line(const char *line)
-{
-    const char *colon =
-        strncasecmp(line, "leak", 4) == 0 ? line + 4 + strspn(line + 4, BLANKS) : "";
-    if (*colon != ':') {
-        return "it is not of the form leak:PATTERN";
-    }
-    const char *pattern = colon + 1 + strspn(colon + 1, BLANKS);
-    if (*pattern == '\0') {
-        return "its pattern is empty";
-    }
-    char *room = array_extend(&patterns, strlen(pattern) + 1);
+    workspace = workspace != NULL ? workspace : guarded_map(sizeof *workspace);
+    size_t size = strlen(pattern) + 1;
+    struct suppression suppression = {.as_written = texts.count, .tightened = texts.count + size};
+    char *room = workspace != NULL ? array_extend(&texts, 2 * size) : NULL;
     if (room == NULL) {
-        return error_text(ENOMEM);
+        return false;
     }
-    pattern_tighten(memcpy(room, pattern, strlen(pattern) + 1));
-    patterns.count -= strlen(pattern) - strlen(room);
-    return NULL;
+    memcpy(room, pattern, size);
+    pattern_tighten(memcpy(room + size, pattern, size));
+    array_push(&suppressions, &suppression);
+    return !suppressions.incomplete;
 }
 
-static void take_lines(char *text, const char *path)
-{
-    size_t complaints = 0;
-    for (size_t number = 1; text != NULL; number++) {
-        const char *line = trim(strsep(&text, "\n"));
-        const char *mistake = *line != '\0' ? take_line(line) : NULL;
-        if (mistake != NULL && ++complaints <= MAX_COMPLAINTS) {
-            report_line("ignoring line %zu of %s, \"%.*s\": %s", number, path, QUOTED_LENGTH, line,
-                        mistake);
-        }
-    }
-    if (complaints > MAX_COMPLAINTS) {
-        report_line("ignoring %zu more lines of %s", complaints - MAX_COMPLAINTS, path);
-    }
-}
-
-void suppressions_read(const char *path)
-{
-    struct array text = ARRAY_OF(char);
-    workspace = guarded_map(sizeof *workspace);
-    const char *obstacle = workspace != NULL ? read_text(path, &text) : error_text(ENOMEM);
-    if (obstacle != NULL) {
-        report_line("cannot read suppressions from %s: %s", path, obstacle);
-    } else {
-        take_lines(text.items, path);
-    }
-    array_release(&text);
-}
-
+/* Here and below, a match ends no search, since every pattern that matches is to be noted. */
 static bool covers_name(char *name)
 {
     pattern_tighten(name);
-    const char *all = patterns.items;
-    for (size_t at = 0; at < patterns.count && *name != '\0'; at += strlen(all + at) + 1) {
-        if (pattern_matches(all + at, name)) {
-            return true;
+    bool is_covered = false;
+    for (size_t i = 0; i < suppressions.count && *name != '\0'; i++) {
+        struct suppression *suppression = nth_suppression(i);
+        if (pattern_matches(text_at(suppression->tightened), name)) {
+            STORE(suppression->has_matched, true);
+            is_covered = true;
         }
     }
-    return false;
+    return is_covered;
 }
 
 static bool covers_text(const char *text, size_t length)
@@ -143,53 +83,73 @@ static bool covers_text(const char *text, size_t length)
 
 static bool covers_function(const char *symbol)
 {
+    bool is_covered = covers_text(symbol, strlen(symbol));
+    /* The compiler names its variants of a function with a suffix, such as ".cold". */
+    is_covered |= covers_text(symbol, strcspn(symbol, "."));
     for (enum spelling spelling = SPELL_BARE_NAME; spelling <= SPELL_SIGNATURE; spelling++) {
         demangle(symbol, spelling, workspace->name, MAX_NAME_SIZE);
-        if (covers_name(workspace->name)) {
-            return true;
-        }
+        is_covered |= covers_name(workspace->name);
     }
-    /* The compiler names its variants of a function with a suffix, such as ".cold". */
-    return covers_text(symbol, strlen(symbol)) || covers_text(symbol, strcspn(symbol, "."));
+    return is_covered;
 }
 
 static bool covers_frame(code_place place)
 {
     struct verdict *verdict = &workspace->verdicts[hash_to_bits(place, VERDICTS_LOG2)];
-    if (!verdict->is_known || verdict->place != place) {
-        const char *module = place_module(place)->path;
+    if (!verdict->is_known || verdict->subject != place) {
+        const char *module = place_module(place)->file;
         const char *symbol = symbol_at(place);
-        bool is_covered =
-            covers_text(module, strlen(module)) || (symbol != NULL && covers_function(symbol));
-        *verdict = (struct verdict){.place = place, .is_known = true, .is_covered = is_covered};
+        bool is_covered = covers_text(module, strlen(module));
+        is_covered |= symbol != NULL && covers_function(symbol);
+        *verdict = (struct verdict){.subject = place, .is_known = true, .is_covered = is_covered};
     }
     return verdict->is_covered;
 }
 
-/* Our operators leave no frame, so a pattern is tried on those that the runtime's would have left.
- */
-static bool covers_form(enum form form)
+/* Our operators stand for all those that the runtime's would have called in turn. */
+static bool covers_operator(enum form form)
 {
-    if (form == FORM_MALLOC) {
-        return false;
+    bool is_covered = false;
+    for (; form != FORM_MALLOC; form = form_base(form)) {
+        is_covered |= covers_function(form_symbols[form]);
     }
-    struct verdict *verdict = &workspace->form_verdicts[form];
-    for (; !verdict->is_known && form != FORM_MALLOC; form = form_base(form)) {
-        verdict->is_covered |= covers_function(form_symbols[form]);
+    return is_covered;
+}
+
+/* The allocating function leaves no frame. */
+static bool covers_allocator(const struct stack *stack)
+{
+    uint64_t subject = stack->form != FORM_MALLOC ? stack->form : (uintptr_t)stack->function;
+    struct verdict *verdict =
+        &workspace->allocator_verdicts[hash_to_bits(subject, ALLOCATORS_LOG2)];
+    if (subject != 0 && (!verdict->is_known || verdict->subject != subject)) {
+        bool is_covered = stack->form != FORM_MALLOC ? covers_operator(stack->form)
+                                                     : covers_function(stack->function);
+        *verdict = (struct verdict){.subject = subject, .is_known = true, .is_covered = is_covered};
     }
-    verdict->is_known = true;
-    return verdict->is_covered;
+    return subject != 0 && verdict->is_covered;
 }
 
 bool suppressions_cover(const struct stack *stack)
 {
-    if (patterns.count != 0 && covers_form(stack->form)) {
-        return true;
+    if (suppressions.count == 0) {
+        return false;
     }
-    for (size_t i = 0; i < stack->depth && patterns.count != 0; i++) {
-        if (covers_frame(stack->calls[i])) {
-            return true;
+    bool is_covered = covers_allocator(stack);
+    for (size_t i = 0; i < stack->depth; i++) {
+        is_covered |= covers_frame(stack->calls[i]);
+    }
+    return is_covered;
+}
+
+void suppressions_print_unmatched(struct printer *printer)
+{
+    const char *heading = "mymalloc: suppressions that matched nothing; inlined functions and "
+                          "source files cannot match:\n";
+    for (size_t i = 0; i < suppressions.count; i++) {
+        if (!LOAD(nth_suppression(i)->has_matched)) {
+            print(printer, "%s    leak:%s\n", heading, text_at(nth_suppression(i)->as_written));
+            heading = "";
         }
     }
-    return false;
 }

@@ -6,16 +6,16 @@
 #include "core/block/block.h"
 #include "core/block/freeze.h"
 #include "tools/debug/crash.h"
-#include "tools/debug/guard.h"
 #include "tools/debug/lane.h"
 #include "tools/debug/mismatch.h"
 #include "tools/debug/validate.h"
 #include "tools/leaks/reserve.h"
-#include "tools/leaks/suppressions.h"
+#include "tools/leaks/suppression_lists.h"
 #include "tools/leaks/toplevel.h"
 #include "tools/profile/trace.h"
 #include "tools/scan/pause.h"
 #include "tools/scan/thread_stacks.h"
+#include "tools/symbols/standard_code.h"
 
 enum watch modes_watch;
 
@@ -31,6 +31,12 @@ bool modes_are_wanted(void)
     return must_see_every_call() || options.profile != NULL || options.guard != GUARD_OFF;
 }
 
+/* Guarded samples alone open no file before a fault, so they stay fit for a service's sandbox. */
+static bool may_read_symbols(void)
+{
+    return tracks_every_block() || options.guard == GUARD_ALL || options.profile != NULL;
+}
+
 void modes_start(void)
 {
     toplevel_exempt_others();
@@ -40,6 +46,9 @@ void modes_start(void)
     modes_watch = must_see_every_call() ? WATCH_ALL : WATCH_SAMPLES;
     block_init();
     stacks_init();
+    if (!options.stack_depth_is_set && may_read_symbols()) {
+        standard_code_init();
+    }
     reserve_fill();
     if (options.debug) {
         survey_set_lens(tracked_lens);
@@ -49,8 +58,8 @@ void modes_start(void)
     if (options.guard != GUARD_OFF) {
         guard_start();
     }
-    if (options.suppressions != NULL && tracks_every_block()) {
-        suppressions_read(options.suppressions);
+    if (tracks_every_block()) {
+        suppression_lists_start();
     }
     if (options.profile != NULL) {
         profile_start(options.profile);
@@ -73,6 +82,7 @@ static ALWAYS_INLINE struct call begin_call(size_t size, const void *caller)
 {
     struct picks picks = sampler_passes_over(size) ? (struct picks){0} : sampler_pick(size);
     struct call call = {origin_here(caller), NULL, picks.for_profile, picks.for_guard};
+    call.origin.function = report_function;
     if (options.validate_every != 0 && ++calls % options.validate_every == 0) {
         modes_demand_sound_heap(&call.origin);
     }

@@ -55,9 +55,9 @@ static uint32_t hash_of(const code_place *calls, size_t depth)
 
 static struct stack *find(struct stack *stack, const struct stack *head, const code_place *calls)
 {
-    while (stack != NULL &&
-           (stack->hash != head->hash || stack->depth != head->depth || stack->form != head->form ||
-            memcmp(stack->calls, calls, head->depth * sizeof *calls) != 0)) {
+    while (stack != NULL && (stack->hash != head->hash || stack->depth != head->depth ||
+                             stack->form != head->form || stack->function != head->function ||
+                             memcmp(stack->calls, calls, head->depth * sizeof *calls) != 0)) {
         stack = stack->same_hash;
     }
     return stack;
@@ -84,9 +84,11 @@ struct stack *stack_capture(const struct origin *origin)
         return &no_stack;
     }
     code_place calls[MAX_STACK_DEPTH];
-    size_t depth = unwind(origin, calls, options.stack_depth);
-    struct stack head = {
-        .hash = hash_of(calls, depth), .depth = (uint16_t)depth, .form = (uint16_t)origin->form};
+    size_t depth = unwind_to_depth(origin, calls, MAX_STACK_DEPTH, options.stack_depth);
+    struct stack head = {.hash = hash_of(calls, depth),
+                         .depth = (uint16_t)depth,
+                         .form = (uint16_t)origin->form,
+                         .function = origin->function};
     struct stack *_Atomic *bucket = &buckets[head.hash >> (32 - BUCKETS_LOG2)];
     struct stack *stack = find(*bucket, &head, calls);
     if (stack == NULL) {

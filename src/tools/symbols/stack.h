@@ -13,7 +13,9 @@ struct stack {
     uint32_t hash;
     uint32_t number; /* they are counted from 1, and no_stack has 0 */
     uint16_t depth;
-    uint16_t form; /* the origin's, which is kept here so that no block's record needs it */
+    /* These are the origin's, and kept here so that no block's record needs them. */
+    uint16_t form;
+    const char *function;
     code_place calls[];
 };
 

@@ -4,6 +4,7 @@
 #include "base/os.h"
 #include "base/probe.h"
 #include "tools/symbols/cfi.h"
+#include "tools/symbols/standard_code.h"
 
 #include <string.h>
 
@@ -14,6 +15,10 @@ enum {
     /* More than lie between the program and this file, or between exit and its handlers. */
     MAX_OWN_FRAMES = 24,
     OFFSET_BITS = 20,
+    /* More frames of standard code in a row tell nothing. LeakSanitizer keeps 30 in all. */
+    MAX_STANDARD_RUN = 32,
+    /* How far such a run is followed, which bounds the time that a recursion costs. */
+    MAX_STANDARD_STEPS = 1024,
 };
 
 /* Stack that is this near to what is known to be readable is joined to it. */
@@ -22,7 +27,8 @@ enum {
 /* The part of a frame's shape that leads to its caller. Offsets count words. */
 union rule {
     struct {
-        uint64_t base : 4;
+        uint64_t base : 3;
+        uint64_t is_standard : 1; /* see standard_code.h */
         int64_t fp_offset : OFFSET_BITS;
         int64_t return_offset : OFFSET_BITS;
         int64_t base_offset : OFFSET_BITS;
@@ -106,7 +112,9 @@ static NOINLINE union rule work_out_rule(const struct module *module, uintptr_t 
     if (!returns_from_signal(pc + 1)) {
         cfi_describe(module->unwind_table, pc, &shape);
     }
-    return rule_of_shape(&shape);
+    union rule rule = rule_of_shape(&shape);
+    rule.is_standard = is_standard_code(place_in(module, pc));
+    return rule;
 }
 
 static ALWAYS_INLINE union rule rule_at(const struct module *module, uintptr_t pc)
@@ -167,9 +175,10 @@ static ALWAYS_INLINE bool step(struct registers *frame, union rule rule)
 }
 
 /* Steps, and finds the module of the frame that it comes to. */
-static ALWAYS_INLINE bool go_up(struct registers *frame, const struct module **module)
+static ALWAYS_INLINE bool go_up(struct registers *frame, const struct module **module,
+                                union rule rule)
 {
-    if (!step(frame, rule_at(*module, frame->pc))) {
+    if (!step(frame, rule)) {
         return false;
     }
     if (!range_contains((*module)->range, frame->pc)) {
@@ -178,7 +187,7 @@ static ALWAYS_INLINE bool go_up(struct registers *frame, const struct module **m
     return true;
 }
 
-size_t unwind(const struct origin *origin, code_place *calls, size_t most)
+size_t unwind_to_depth(const struct origin *origin, code_place *calls, size_t most, size_t depth)
 {
     uintptr_t first_call = (uintptr_t)origin->caller - 1;
     struct range own = origin->caller != NULL ? module_own_range() : (struct range){0};
@@ -186,16 +195,26 @@ size_t unwind(const struct origin *origin, code_place *calls, size_t most)
     const struct module *module = module_at(frame.pc);
     bool reached = origin->caller == NULL;
     for (size_t skipped = 0; !reached || range_contains(own, frame.pc); skipped++) {
-        if (skipped == MAX_OWN_FRAMES || !go_up(&frame, &module)) {
+        if (skipped == MAX_OWN_FRAMES || !go_up(&frame, &module, rule_at(module, frame.pc))) {
             calls[0] = place_in(module_at(first_call), first_call);
             return 1;
         }
         reached |= frame.pc == first_call;
     }
     size_t count = 0;
+    size_t run = 0;
+    union rule rule;
     do {
+        rule = rule_at(module, frame.pc);
+        if (UNLIKELY(rule.is_standard)) {
+            count -= ++run > MAX_STANDARD_RUN; /* so the outermost takes the run's last place */
+        } else {
+            run = 0;
+            depth--;
+        }
         calls[count++] = place_in(module, frame.pc);
-    } while (count < most && go_up(&frame, &module));
+    } while (depth != 0 && count < most && run < MAX_STANDARD_STEPS &&
+             go_up(&frame, &module, rule));
     return count;
 }
 

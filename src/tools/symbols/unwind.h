@@ -16,21 +16,28 @@
 struct origin {
     struct registers frame;
     const void *caller;
-    enum form form; /* the operator new that was called there, if any */
+    enum form form;       /* the operator new that was called there, if any */
+    const char *function; /* the name of the function that was, or NULL */
 };
 
 static ALWAYS_INLINE struct origin origin_here(const void *caller)
 {
-    return (struct origin){registers_here(), caller, FORM_MALLOC};
+    return (struct origin){registers_here(), caller, FORM_MALLOC, NULL};
 }
 
 void unwind_init(void);
 
 /*
  * Lists the calls that led to the origin, innermost first, and without those that the allocator's
- * own shared object made. Returns how many: from 1 to `most`.
+ * own shared object made. Returns how many: from 1 to `most`. It ends after `depth` of them that
+ * are not standard code, and leaves out the middle of a long run of those that are.
  */
-size_t unwind(const struct origin *origin, code_place *calls, size_t most);
+size_t unwind_to_depth(const struct origin *origin, code_place *calls, size_t most, size_t depth);
+
+static inline size_t unwind(const struct origin *origin, code_place *calls, size_t most)
+{
+    return unwind_to_depth(origin, calls, most, most);
+}
 
 /*
  * Goes up to the frame that called `function` and returns its stack pointer, or 0 if there is none.

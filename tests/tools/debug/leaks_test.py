@@ -40,6 +40,12 @@ class Leaks(ProgramTest):
                     result = self.run_with(mode, LEAKY, scenario)
                     self.assertEqual((result.stdout, result.stderr), (f"{scenario}\n", ""))
 
+    def test_blocks_that_start_between_two_words_are_scanned(self):
+        mode = "LEAKS=fail GUARD=all GUARD_SIDE=exact"
+        self.assertEqual(self.run_with(mode, LEAKY, "odd_sizes").stderr, "")
+        report = self.run_with(mode, LEAKY, "plain", status=23).stderr
+        self.assertEqual(leak_totals(report), [LOSSES["plain"]])
+
     def test_the_callers_of_exit_still_hold_their_blocks_and_the_status_stays(self):
         result = self.run_with("LEAKS=fail", LEAKY, "exit_while_holding", status=5)
         self.assertEqual(result.stderr, "")
@@ -102,14 +108,15 @@ class Leaks(ProgramTest):
                 self.assertEqual(result.stderr, f"mymalloc: cannot look for leaks: {cause}\n")
 
     def test_a_small_block_costs_little_more_than_its_chunk_even_during_the_scan(self):
-        def peak(options, scenario):
-            script = "import os, sys; pid = os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]); " \
-                     "print(os.wait4(pid, 0)[2].ru_maxrss * 1024)"
-            result = self.run_plain(sys.executable, "-c", script, LAUNCHER, *options, LEAKY, scenario)
+        def peak(*flags):
+            script = ("import os, sys; pid = os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]); "
+                      "print(os.wait4(pid, 0)[2].ru_maxrss * 1024)")
+            result = self.run_plain(sys.executable, "-c", script, LAUNCHER, "--huge-pages=never",
+                                    *flags, LEAKY, "half_of_a_million")
             return int(result.stdout.split()[-1]), leak_totals(result.stderr)
 
-        plain, _ = peak(["--huge-pages=never"], "half_of_a_million")
-        checked, totals = peak(["--huge-pages=never", "--leaks"], "half_of_a_million")
+        plain, _ = peak()
+        checked, totals = peak("--leaks")
         self.assertEqual(totals, [(500_000 * 16, 500_000)])
         self.assertLess(checked - plain, 1_000_000 * 16)
 

@@ -98,6 +98,57 @@ class Suppressions(ProgramTest):
                                 "env", "-C", "/", self.shop)
         self.assertIn("suppressed", result.stderr)
 
+    def test_colons_separate_files_unless_they_are_part_of_a_name(self):
+        (self.folder / "c:d").mkdir()
+        for name, pattern in (("a", "Cart"), ("b", "pack"), ("a:b", "make_label"),
+                              ("c:d/e", "start_descent")):
+            (self.folder / name).write_text(f"leak:{pattern}")
+        for names, size in (("b:a", 11), ("a:b", 1000), (":b::a:", 11), ("b:c:d/e:a", 10011)):
+            report = self.run_with(f"LEAKS=report SUPPRESSIONS={names}", self.shop).stderr
+            self.assertNotIn("cannot", report)
+            self.assertEqual(leak_totals(report)[0][0], ALL - size, names)
+        report = self.run_with("LEAKS=report SUPPRESSIONS=absent:b", self.shop).stderr
+        self.assertIn("cannot read suppressions from absent: No such file", report)
+        self.assertEqual(leak_totals(report)[0][0], ALL - 10)
+
+    def test_a_failing_report_lists_the_patterns_that_matched_nothing_as_they_were_written(self):
+        report = self.run_shop(b"leak:f(char *)\nleak:lose_parcel\nleak:parcel\nleak:make_label\n"
+                               b"leak:shop.cpp\n", status=23)
+        self.assertRegex(report, r"matched nothing.*\n    leak:f\(char \*\)\n    leak:shop.cpp\n"
+                                 r"mymalloc: summary")
+        self.assertNotIn("matched nothing", self.run_shop(b"leak:Cart\n", status=23))
+        self.assertNotIn("matched nothing", self.run_shop(b"leak:*\nleak:other\n", status=0))
+
+
+class KnownLeaks(ProgramTest):
+    SOURCE = ROOT / "tests/tools/debug/programs/known_leaks.c"
+
+    def with_list(self, text, *flags):
+        return self.build("cc", "-fPIC", "-fno-builtin", f"-DLIST={text}", *flags, self.SOURCE)
+
+    def program(self, *parts):
+        return self.build("cc", "-fno-builtin", self.SOURCE, "-Wl,--no-as-needed", *parts)
+
+    def test_a_pattern_can_name_the_allocating_function(self):
+        program = self.program()
+        for pattern, size in (("^malloc$", 11), ("strdup", 10), ("calloc", 100), ("realloc", 1000),
+                              ("aligned_alloc", 10000), ("operator new", 0)):
+            (self.folder / "file").write_text(f"leak:{pattern}")
+            for mode in ("LEAKS=report", "LEAKS=report DEBUG=1", "LEAKS=report GUARD=all"):
+                report = self.run_with(f"{mode} SUPPRESSIONS=file", program).stderr
+                self.assertEqual(leak_totals(report)[0][0], ALL - size, pattern)
+
+    def test_the_lists_of_the_program_and_its_libraries_add_to_the_files(self):
+        program = self.program(
+            self.with_list(r'"# ours\r\nleak:calloc\r\nbad\rleak:unused"', "-c"),
+            self.with_list('"leak:realloc"', "-shared", "-fvisibility=hidden"),
+            self.with_list("NULL", "-shared", "-fvisibility=hidden"))
+        (self.folder / "file").write_text("leak:strdup")
+        report = self.run_with("LEAKS=fail SUPPRESSIONS=file", program, status=23).stderr
+        self.assertEqual(leak_totals(report), [(10001, 2)])
+        self.assertIn('ignoring line 3 of __lsan_default_suppressions, "bad"', report)
+        self.assertIn(":\n    leak:unused\nmymalloc: summary", report)
+
 
 if __name__ == "__main__":
     unittest.main()

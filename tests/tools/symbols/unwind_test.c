@@ -183,8 +183,8 @@ TEST(a_stack_of_random_words_is_never_read_beyond_its_pages)
         }
         uintptr_t pc = return_address(round % captured->depth) - 1;
         uintptr_t *sp = &words[random_below(&seed, count)];
-        struct origin origin = {
-            {pc, (uintptr_t)sp, words[round % count], 0}, (void *)return_address(0), FORM_MALLOC};
+        struct origin origin = {{pc, (uintptr_t)sp, words[round % count], 0},
+                                .caller = (void *)return_address(0)};
         code_place calls[MAX_STACK_DEPTH];
         deepest = max_size(deepest, unwind(&origin, calls, MAX_STACK_DEPTH));
     }

@@ -148,6 +148,22 @@ static void half_of_a_million(void)
     kept[0] = NULL;
 }
 
+/* Under an exact guard these start between two words, and one pointer lies across two pages. */
+static void odd_sizes(void)
+{
+    for (size_t extra = 1; extra <= 4; extra++) {
+        char *holder = kept[extra - 1] = malloc(3 * sizeof(void *) + extra);
+        for (size_t i = 0; i < 3; i++) {
+            void *held = malloc(extra);
+            memcpy(holder + i * sizeof held, &held, sizeof held);
+        }
+    }
+    size_t size = 2 * (size_t)getpagesize() + 12;
+    char *holder = kept_by_thread = malloc(size);
+    void *held = malloc(1);
+    memcpy(holder + 8 + getpagesize(), &held, sizeof held);
+}
+
 static void damaged_header(void)
 {
     kept[0] = malloc(40);
@@ -219,6 +235,7 @@ static const struct {
     {SCENARIO(ended_threads)},
     {SCENARIO(empty_arrays)},
     {SCENARIO(tangle)},
+    {SCENARIO(odd_sizes)},
     {SCENARIO(half_of_a_million)},
     {SCENARIO(tiny_stack)},
     {SCENARIO(damaged_header)},

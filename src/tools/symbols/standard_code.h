@@ -1,0 +1,13 @@
+/*
+ * Tells the code of C++'s standard library, whose templates lie among a module's own functions.
+ * Owns a list of that code for each module, which is read when it is first asked for. Needs no
+ * lock.
+ */
+#pragma once
+
+#include "tools/symbols/module.h"
+
+/* Call before the first stack is taken. Without it, no code is standard and no file is read. */
+void standard_code_init(void);
+
+bool is_standard_code(code_place place);
