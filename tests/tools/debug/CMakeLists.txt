@@ -37,7 +37,8 @@ if(NOT Python3_FOUND OR CMAKE_CROSSCOMPILING)
     message(STATUS "The modes are not tested in whole programs, which needs a native Python 3.11")
     return()
 endif()
-foreach(name leaks suppressions guarded mistakes mismatch profile trace reports overwriting programs docs)
+foreach(name leaks suppressions guarded mistakes mismatch profile trace reports overwriting programs docs
+             ctest depth)
     mymalloc_python_test(${name} LIBRARY=$<TARGET_FILE:mymalloc> LAUNCHER=$<TARGET_FILE:mymalloc_launcher>
                          PROGRAMS=${CMAKE_CURRENT_BINARY_DIR})
 endforeach()
