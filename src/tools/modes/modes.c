@@ -31,7 +31,7 @@ bool modes_are_wanted(void)
     return must_see_every_call() || options.profile != NULL || options.guard != GUARD_OFF;
 }
 
-/* Guarded samples alone open no file before a fault, so they stay fit for a service's sandbox. */
+/* Guarded samples alone are for production, and should add nothing to a program's start. */
 static bool may_read_symbols(void)
 {
     return tracks_every_block() || options.guard == GUARD_ALL || options.profile != NULL;

@@ -17,11 +17,6 @@ enum { LIST_COUNT = 4096 };
 
 static struct list *lists;
 
-void standard_code_init(void)
-{
-    lists = guarded_map(LIST_COUNT * sizeof *lists);
-}
-
 /* Whether it lies in std, or in one of libstdc++'s namespaces such as __gnu_cxx. */
 static bool is_standard_name(const char *symbol)
 {
@@ -76,4 +71,14 @@ bool is_standard_code(code_place place)
         list->is_read = true;
     }
     return is_standard;
+}
+
+void standard_code_init(void)
+{
+    lists = guarded_map(LIST_COUNT * sizeof *lists);
+    /* Later the program may be in a sandbox, or out of descriptors. */
+    for (unsigned number = 1; number < module_count(); number++) {
+        const struct module *module = module_numbered(number);
+        is_standard_code(place_in(module, module->range.start));
+    }
 }

@@ -1,7 +1,7 @@
 /*
  * Tells the code of C++'s standard library, whose templates lie among a module's own functions.
- * Owns a list of that code for each module, which is read when it is first asked for. Needs no
- * lock.
+ * Owns a list of that code for each module, read at the start or at a plugin's first frame. Needs
+ * no lock.
  */
 #pragma once
 
