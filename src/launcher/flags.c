@@ -105,6 +105,25 @@ static char *checked_value(const struct option *option, const char *flag, const 
     return text_of("%s", text);
 }
 
+/* A further file to read joins those of earlier flags. It takes the value over. */
+static char *join_inputs(const char *flag, char *value, const char *variable)
+{
+    static size_t count;
+    static bool has_colon;
+    bool is_file = option_names_file(option_of(flag), value);
+    count = is_file ? count + 1 : 0;
+    has_colon = (count > 1 && has_colon) || strchr(value, ':') != NULL;
+    if (count <= 1) {
+        return value;
+    }
+    if (has_colon) {
+        fail("%s takes several files only if no path holds a ':'", flag);
+    }
+    char *joined = text_of("%s:%s", getenv(variable), value);
+    free(value);
+    return joined;
+}
+
 bool set_option(const char *flag, const char *attached, const char *next_word)
 {
     const struct option *option = option_of(flag);
@@ -120,6 +139,7 @@ bool set_option(const char *flag, const char *attached, const char *next_word)
     }
     note_flag(flag);
     char *variable = variable_of(option);
+    value = option->kind == OPTION_INPUT ? join_inputs(flag, value, variable) : value;
     if (setenv(variable, value, 1) != 0) {
         fail("out of memory");
     }

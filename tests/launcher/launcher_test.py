@@ -78,6 +78,23 @@ class LauncherTest(unittest.TestCase):
         self.assertEqual((run.returncode, run.stdout), (0, "a line\n"))
         self.assertIn("--debug does nothing", run.stderr)
 
+    def test_further_suppressions_add_to_the_first(self):
+        program = self.compile("""
+            #include <stdlib.h>
+            void *volatile block;
+            void first(void) { block = malloc(8); block = 0; }
+            void second(void) { block = malloc(8); block = 0; }
+            int main(void) { first(); second(); free(malloc(8)); }
+        """)
+        for name in ("first", "second", "a:b"):
+            (self.scratch / name).write_text(f"leak:^{name}$\n")
+        for files, status in (
+            (["first"], 23), (["first", "second"], 0), (["first", "off", "second"], 23),
+            (["a:b"], 23), (["a:b", "first"], 125), (["first", "a:b"], 125),
+        ):
+            flags = [f"--suppressions={name}" for name in files]
+            self.assertEqual(self.launch("--leaks=fail", *flags, program).returncode, status, files)
+
     def test_the_working_directory_holds_no_process_id(self):
         self.scratch /= "100%pass%%p"
         self.scratch.mkdir()
