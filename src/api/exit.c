@@ -3,7 +3,6 @@
 #include "api/no_cancel.h"
 #include "base/output/report.h"
 #include "tools/leaks/leaks.h"
-#include "tools/leaks/suppression_lists.h"
 #include "tools/modes/modes.h"
 #include "tools/service/dump.h"
 
@@ -19,7 +18,6 @@ static void on_process_exit(int status, void *unused)
     NO_CANCEL;
     report_function = "exit";
     if (dumps_are_wanted()) {
-        suppression_lists_ask_program(); /* now, since a last dump would do it under its lock */
         dump_finish();
     }
     if (options.profile != NULL) {
@@ -40,7 +38,7 @@ static void on_process_exit(int status, void *unused)
 
 void exit_register_handler(void)
 {
-    if (modes_watch != WATCH_NOTHING || options.stats != STATS_OFF) {
+    if (modes_watch != WATCH_NOTHING || options.stats != STATS_OFF || dumps_are_wanted()) {
         report_hold_stderr();
         /* Unlike atexit, this is tied to no library, so it does not run with our destructors. */
         on_exit(on_process_exit, NULL);

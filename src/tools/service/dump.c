@@ -5,6 +5,7 @@
 #include "base/output/report.h"
 #include "tools/inspect/stats.h"
 #include "tools/leaks/leaks.h"
+#include "tools/leaks/suppression_lists.h"
 #include "tools/modes/modes.h"
 
 #include <stdlib.h>
@@ -59,9 +60,18 @@ static bool take_request(void)
     return !is_finished && requester != 0 && atomic_exchange(&requester, 0) == os_process_id();
 }
 
+/* A leak report asks the program for its suppressions, and that must not happen under the lock. */
+static void lock_for_dump(void)
+{
+    if (requester != 0) {
+        suppression_lists_ask_program();
+    }
+    lock_acquire(&lock);
+}
+
 void dump_if_requested(void)
 {
-    lock_acquire(&lock);
+    lock_for_dump();
     if (take_request()) {
         dump(0);
     }
@@ -70,7 +80,7 @@ void dump_if_requested(void)
 
 void dump_finish(void)
 {
-    lock_acquire(&lock);
+    lock_for_dump();
     if (take_request()) {
         dump((uintptr_t)exit);
     }
