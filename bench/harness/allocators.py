@@ -26,7 +26,7 @@ _HUGE_PAGE_SETTINGS = {
 # The name of each such rival, and that of the same allocator with its default settings.
 HUGE_PAGE_RIVALS = {f"{name}-huge": name for name in _HUGE_PAGE_SETTINGS}
 
-# Debian 12 lacks this rival, so it runs only if its file is named. It asks for huge pages by itself.
+# Debian 12 lacks this rival, so it runs only if its file is named. It asks for huge pages itself.
 MIMALLOC_3 = "mimalloc3"
 
 _PACKAGED_RIVALS = (*(name for name, _, _ in _RIVAL_LIBRARIES), *HUGE_PAGE_RIVALS)

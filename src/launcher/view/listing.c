@@ -93,7 +93,7 @@ static void print_holder(const struct heap *heap, const struct holder *holder)
 
 static bool is_cut(const struct heap *heap, const struct holder *holder)
 {
-    if (holder->depth == 0 || holder->depth != heap->stack_depth) {
+    if (heap->stack_depth == 0 || holder->depth < heap->stack_depth) {
         return false;
     }
     const struct function *outermost = function_of(holder->frames[holder->depth - 1]);

@@ -96,37 +96,42 @@ bool elf_was_overwritten(const struct elf_file *file, const char *path)
            strcmp(build_of_status(&now).name, build_of_status(&file->status).name) != 0;
 }
 
-static void add_table(struct array *functions, const struct elf_file *file, const Elf64_Shdr *table,
-                      const Elf64_Shdr *strings)
+static void visit_table(const struct elf_file *file, const Elf64_Shdr *table,
+                        const Elf64_Shdr *strings, function_visitor *visit, void *context)
 {
-    const Elf64_Sym *symbols =
-        elf_part(file, table->sh_offset, table->sh_size, _Alignof(Elf64_Sym));
     const char *names = elf_part(file, strings->sh_offset, strings->sh_size, 1);
-    if (symbols == NULL || names == NULL || names[strings->sh_size - 1] != '\0') {
-        return;
-    }
-    for (size_t i = 0; i < table->sh_size / sizeof *symbols; i++) {
-        const Elf64_Sym *symbol = &symbols[i];
-        if (ELF64_ST_TYPE(symbol->st_info) == STT_FUNC && symbol->st_size != 0 &&
-            symbol->st_name < strings->sh_size) {
-            struct range code = {symbol->st_value, symbol->st_value + symbol->st_size};
-            array_push(functions, &(struct function){code, names + symbol->st_name});
+    const Elf64_Sym *at = elf_part(file, table->sh_offset, table->sh_size, _Alignof(Elf64_Sym));
+    bool is_sound = at != NULL && names != NULL && names[strings->sh_size - 1] == '\0';
+    for (size_t left = is_sound ? table->sh_size / sizeof *at : 0; left != 0; left--, at++) {
+        if (ELF64_ST_TYPE(at->st_info) == STT_FUNC && at->st_size != 0 &&
+            at->st_shndx != SHN_UNDEF && at->st_name < strings->sh_size) {
+            struct range code = range_at((const void *)at->st_value, at->st_size);
+            visit(&(struct function){code, names + at->st_name}, context);
         }
     }
 }
 
-void elf_add_functions(const struct elf_file *file, struct array *functions)
+void elf_visit_functions(const struct elf_file *file, function_visitor *visit, void *context)
 {
     const Elf64_Ehdr *header = header_of(file);
     const Elf64_Shdr *sections =
         elf_part(file, header->e_shoff, header->e_shnum * sizeof *sections, _Alignof(Elf64_Shdr));
     for (size_t i = 0; sections != NULL && i < header->e_shnum; i++) {
-        const Elf64_Shdr *table = &sections[i];
-        if ((table->sh_type == SHT_SYMTAB || table->sh_type == SHT_DYNSYM) &&
-            table->sh_link < header->e_shnum) {
-            add_table(functions, file, table, &sections[table->sh_link]);
+        bool has_symbols = sections[i].sh_type == SHT_SYMTAB || sections[i].sh_type == SHT_DYNSYM;
+        if (has_symbols && sections[i].sh_link < header->e_shnum) {
+            visit_table(file, &sections[i], &sections[sections[i].sh_link], visit, context);
         }
     }
+}
+
+static void add_function(const struct function *function, void *functions)
+{
+    array_push(functions, function);
+}
+
+void elf_add_functions(const struct elf_file *file, struct array *functions)
+{
+    elf_visit_functions(file, add_function, functions);
     array_sort(functions, array_first_word);
 }
 

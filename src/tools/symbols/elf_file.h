@@ -34,7 +34,10 @@ bool elf_is_build(const struct elf_file *file, const char *name);
 /* Whether the file at this path is the same one, and has been written since it was opened. */
 bool elf_was_overwritten(const struct elf_file *file, const char *path);
 
-/* Adds the functions of its symbol tables to an array of them, and sorts that by address. */
+/* Visits the functions of its symbol tables. One that is exported may come twice. */
+typedef void function_visitor(const struct function *function, void *context);
+void elf_visit_functions(const struct elf_file *file, function_visitor *visit, void *context);
+/* Adds them to an array, and sorts that by address. */
 void elf_add_functions(const struct elf_file *file, struct array *functions);
 /* The one of those that holds this address, or NULL. */
 const struct function *function_at(const struct array *functions, uintptr_t address);
