@@ -59,7 +59,7 @@ void mismatch_check(const void *pointer, const struct claim *claim, const struct
         return;
     }
     struct fault fault = compare(&block, claim, releaser);
-    if (fault.what == NULL) {
+    if (fault.what == NULL || is_from_unloaded_module(block.allocated)) {
         return;
     }
     if (!is_from_other_operator(block.allocated) && !process_has_other_operators()) {

@@ -63,6 +63,12 @@ bool is_from_other_operator(const struct stack *allocated)
     return is_in_operator(allocated->calls[0]);
 }
 
+bool is_from_unloaded_module(const struct stack *allocated)
+{
+    const struct module *module = place_module(allocated->calls[0]);
+    return module_at(module->range.start) != module;
+}
+
 static bool hides_an_operator(const struct module *module)
 {
     const struct function_index *index = (const void *)module->unwind_table;

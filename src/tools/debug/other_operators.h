@@ -7,8 +7,11 @@
 
 #include "tools/symbols/stack.h"
 
-/* Whether the call that made a block was one's, even in a module that has since been unloaded. */
+/* Whether the call that made a block was one's. */
 bool is_from_other_operator(const struct stack *allocated);
+
+/* Whether that call's module has gone, and with it all signs of which operators it used. */
+bool is_from_unloaded_module(const struct stack *allocated);
 
 /* Slow, since it reads the file of every module. No lock may be held. */
 bool process_has_other_operators(void);

@@ -68,6 +68,8 @@ class Mismatches(ProgramTest):
             for ways in (("plugin", "delete"), ("new", "plugin")):
                 self.assertEqual(self.run_with("DEBUG=1", self.program, *ways, *plugin).stderr, "")
         self.run_with("DEBUG=1", self.program, "plugin", "unloaded", hidden)
+        array = self.plugin("-DARRAY", "-fno-optimize-sibling-calls")
+        self.run_with("DEBUG=1", self.program, "plugin", "unloaded[]", array, "deep")
         self.run_with("DEBUG=1", self.program, "plugin", "free", plain, status=ABORTED)
 
     def test_a_leak_begins_at_the_programs_frame_and_matches_its_operator(self):

@@ -56,6 +56,9 @@ extern "C" __attribute__((noinline)) void release(const char *way, void *block)
     } else if (is(way, "unloaded")) {
         dlclose(plugin);
         operator delete(block);
+    } else if (is(way, "unloaded[]")) {
+        dlclose(plugin);
+        operator delete[](block);
     } else if (is(way, "twice")) {
         operator delete(block);
         operator delete(block);

@@ -20,7 +20,11 @@ __attribute__((noinline)) void operator delete(void *block) noexcept
 
 extern "C" void *make_there()
 {
+#ifdef ARRAY
+    return operator new[](40);
+#else
     return operator new(40);
+#endif
 }
 
 extern "C" void release_there(void *block)
