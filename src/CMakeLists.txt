@@ -44,7 +44,8 @@ list(JOIN wrap_direct_calls , wrap_direct_calls_joined)
 # any library that is linked after it, and the runtime's own reach our malloc as it is.
 mymalloc_objects(mymalloc_catch api/cxx/catch.c)
 target_compile_options(mymalloc_catch PRIVATE -fno-lto)
-set(operator_sources api/cxx/forward.c api/cxx/operators.c api/cxx/role.c api/cxx/runtime.c)
+set(operator_sources api/cxx/census.c api/cxx/forward.c api/cxx/loaded.c api/cxx/operators.c
+    api/cxx/role.c api/cxx/runtime.c)
 
 # The shared library. Its slow paths cross many small files, so it is optimised as a whole.
 include(CheckIPOSupported)

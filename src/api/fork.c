@@ -19,6 +19,8 @@ void _IO_list_resetlock(void);
 /* Whether this thread's fork took the locks. A fork in a signal handler may come inside another. */
 static THREAD_LOCAL unsigned locking_forks;
 
+static bool has_lost_threads;
+
 static void lock_all(void)
 {
     /*
@@ -77,6 +79,7 @@ static void after_fork_in_child(void)
     threads_reclaim_own();
     heap_forget_filling();
     if (locking_forks != 0) {
+        has_lost_threads = true;
         threads_forget_others();
         modes_forget_other_threads();
         regions_forget_other_threads();
@@ -90,4 +93,9 @@ static void after_fork_in_child(void)
 void fork_register_handlers(void)
 {
     pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
+}
+
+bool fork_has_lost_threads(void)
+{
+    return has_lost_threads;
 }

@@ -43,6 +43,11 @@ class OperatorTest(ProgramTest):
     def library(self, *parts, by=("c++",)):
         return self.make(*by, "-shared", *parts)
 
+    def version_script(self, text):
+        script = Path(SCRATCH, f"versions{hash(text)}")
+        script.write_text(text)
+        return f"-Wl,--version-script={script}"
+
     def with_libcxx(self, source):
         self.need("clang++")
         if subprocess.run([*LIBCXX, "-E", "-xc++", "-"], input=b"#include <new>",
@@ -93,6 +98,23 @@ class Failure(OperatorTest):
             output = self.run_with("", self.program(*parts, *flags)).stdout
             self.assertRegex(output, f"(?s)own new.*{FAILED}")
 
+    def test_a_plugin_may_export_its_operators_and_hide_its_runtime(self):
+        hiding = self.version_script("{ global: run; _Zn*; _Zd*; local: *; };")
+        failing = self.compiled("failing.cpp")
+        plugin = self.library(failing, *STATIC_RUNTIME, hiding)
+        self.assert_prints(FAILED, self.program(by=("cc",)), plugin)
+        self.assert_prints(2 * FAILED, self.program(failing), plugin)
+
+    def test_a_forwarded_call_still_finds_its_callers_handler(self):
+        failing = self.compiled("failing.cpp")
+        first = self.library(failing, self.compiled("replacements.cpp", "-DSIZED"))
+        self.assert_prints(2 * FAILED, self.program(by=("cc",)), first,
+                           self.library(failing, *STATIC_RUNTIME))
+
+    def test_a_child_needs_no_lock_that_a_lost_thread_holds(self):
+        result = self.run_with("", self.program(self.compiled("forking.cpp")))
+        self.assertEqual(result.stdout, "the child's status is 0\n")
+
     def test_with_no_runtime_a_line_says_why_the_program_ends(self):
         script = "import ctypes; ctypes.CDLL(None)._Znwm(ctypes.c_size_t(1 << 62))"
         result = self.run_with("", sys.executable, "-c", script, status=-signal.SIGABRT)
@@ -135,7 +157,33 @@ class Replacement(OperatorTest):
         first = self.library(user, self.replacements()[0], "-Wl,--no-as-needed")
         self.run_with("", self.program(by=("cc",)), first, self.library(user))
 
-    def test_so_they_do_before_our_constructor(self):
+    def test_that_plugin_may_have_a_static_runtime(self):
+        plugin = self.library(self.compiled("every_form.cpp"), self.replacements()[0],
+                              *STATIC_RUNTIME)
+        self.assert_as_without_us(self.program(by=("cc",)), plugin)
+
+    def test_a_plugin_that_needs_no_keeping_may_wait_for_the_first_new_as_it_loads(self):
+        starting = self.compiled("starting.cpp")
+        for flags in ((self.replacements()[0], "-Wl,-z,nodelete"), STATIC_RUNTIME):
+            self.assert_as_without_us(self.program(by=("cc",)), self.library(starting, *flags))
+
+    def test_operators_with_a_librarys_own_version_serve_no_other_module(self):
+        for version, is_served in (("LIB_1", False), ("GLIBCXX_3.4", True)):
+            script = self.version_script(version + " { global: *; };")
+            library = self.library(self.replacements()[0], script)
+            program = self.program(self.compiled("every_form.cpp"), "-Wl,--no-as-needed",
+                                   "-lstdc++")
+            result = self.run_plain(program, LD_PRELOAD=f"{LIBRARY} {library}")
+            self.assertEqual("own new" in result.stdout, is_served, version)
+
+    def test_the_operators_of_a_later_allocator_give_way_with_its_malloc(self):
+        rival = self.library(self.replacements()[0],
+                             self.compiled("own_malloc.c", "-fno-builtin", "-DMAY_BE_IDLE"))
+        user = self.compiled("every_form.cpp")
+        self.assert_prints(self.run_plain(self.program(user)).stdout,
+                           self.program(user, "-Wl,--no-as-needed", rival))
+
+    def test_the_other_forms_reach_the_programs_before_our_constructor(self):
         early = self.library(self.compiled("every_form.cpp"), "-Wl,-z,initfirst")
         self.assert_as_without_us(self.program("-Wl,--no-as-needed", early, self.replacements()[0]))
 
@@ -151,6 +199,10 @@ class Replacement(OperatorTest):
         program = self.program(*parts, "-Wl,--no-as-needed", library)
         self.assertIn("own new[] of 40", self.run_with("", program).stdout)
 
+    def test_aligned_new_reaches_a_malloc_that_has_only_posix_memalign(self):
+        own = self.compiled("own_malloc.c", "-fno-builtin", "-DONLY_POSIX_MEMALIGN")
+        self.run_with("", self.program(self.compiled("every_form.cpp"), own))
+
     def test_a_program_with_operators_links_to_either_library(self):
         parts = self.compiled("every_form.cpp"), self.replacements()[0]
         expected = self.run_plain(self.program(*parts)).stdout
@@ -162,6 +214,12 @@ class Replacement(OperatorTest):
         plugin = self.library(self.compiled("every_form.cpp"), *SHARED)
         host = self.program(self.compiled("own_malloc.c", "-fno-builtin"), by=("cc",))
         self.run_plain(host, plugin)
+
+    def test_so_we_do_under_deep_binding(self):
+        plugin = self.library(self.compiled("trading.cpp"), *SHARED)
+        main = self.compiled("main.c", "-D_GNU_SOURCE", "-DSCOPE=RTLD_DEEPBIND")
+        for host in (self.make("c++", main, "-Wl,--no-as-needed"), self.make("cc", main)):
+            self.assertEqual(self.run_plain(host, plugin).stdout, "traded\n")
 
 
 if __name__ == "__main__":

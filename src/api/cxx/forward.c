@@ -1,5 +1,6 @@
 #include "api/cxx/forward.h"
 
+#include "api/cxx/loaded.h"
 #include "api/cxx/runtime.h"
 
 #include <stdlib.h>
@@ -27,9 +28,11 @@ static any_function *const volatile in_force[FORM_LIMIT] = {
     [FORM_DELETE | FORM_ALIGNED] = (any_function *)_ZdlPvSt11align_val_t,
     [FORM_DELETE | FORM_ARRAY | FORM_ALIGNED] = (any_function *)_ZdaPvSt11align_val_t,
 };
-static __typeof__(malloc) *const volatile malloc_in_force = malloc;
-static __typeof__(aligned_alloc) *const volatile aligned_alloc_in_force = aligned_alloc;
-static __typeof__(free) *const volatile free_in_force = free;
+static const volatile struct process_malloc resolved = {malloc, free, aligned_alloc,
+                                                        posix_memalign};
+
+#define PROCESS(name)                                                                              \
+    (settled_census.functions.name != NULL ? settled_census.functions.name : resolved.name)
 
 /* Stands for std::nothrow, which is passed by reference and holds nothing. */
 static const char nothrow_tag;
@@ -39,10 +42,20 @@ struct target forward_target(enum form form)
     if (role_settle() == ROLE_SERVE) {
         return (struct target){0};
     }
-    any_function *displaced = LOAD(displaced_forms[form]);
-    enum form base = form_base(form);
-    return displaced != NULL ? (struct target){displaced, form}
-                             : (struct target){in_force[base], base};
+    if (settled_census.displaced[form] != NULL) {
+        return (struct target){settled_census.displaced[form], form};
+    }
+    /* Our own forms are passed over, since a failed new has to know who called it. */
+    for (enum form base = form_base(form); base != FORM_MALLOC; base = form_base(base)) {
+        any_function *function = in_force[base];
+        if (is_our_code((uintptr_t)function)) {
+            function = settled_census.displaced[base];
+        }
+        if (function != NULL) {
+            return (struct target){function, base};
+        }
+    }
+    return (struct target){0};
 }
 
 static void *call(struct target target, uintptr_t first, size_t size, size_t alignment)
@@ -72,14 +85,18 @@ void *forward_to_malloc(size_t size, size_t alignment, enum form form)
 {
     size = max_size(size, 1);
     if (!form_has(form, FORM_ALIGNED)) {
-        return malloc_in_force(size);
+        return PROCESS(malloc)(size);
     }
     alignment = max_size(alignment, sizeof(void *));
+    if (settled_census.prefers_posix_memalign) {
+        void *block = NULL;
+        return PROCESS(posix_memalign)(&block, alignment, size) == 0 ? block : NULL;
+    }
     size_t rounded = align_up(size, alignment);
-    return rounded >= size ? aligned_alloc_in_force(alignment, rounded) : NULL;
+    return rounded >= size ? PROCESS(aligned_alloc)(alignment, rounded) : NULL;
 }
 
 void forward_to_free(void *block)
 {
-    free_in_force(block);
+    PROCESS(free)(block);
 }

@@ -32,6 +32,10 @@ static ALWAYS_INLINE void *allocate(size_t size, size_t alignment, enum form for
 /* The handler may free some memory, put another in its place, throw, or end the program. */
 static COLD void *ask_handlers(size_t size, size_t alignment, enum form form, const void *caller)
 {
+    struct target hidden = {runtime_hidden_new(form, caller), form};
+    if (hidden.function != NULL) {
+        return forward_new(hidden, size, alignment, form);
+    }
     any_function *handler = NULL;
     while (is_power_of_two(alignment) && (handler = runtime_new_handler(caller)) != NULL) {
         if (!form_has(form, FORM_NOTHROW)) {

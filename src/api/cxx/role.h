@@ -4,8 +4,7 @@
  */
 #pragma once
 
-#include "api/cxx/catch.h"
-#include "tools/symbols/forms.h"
+#include "api/cxx/census.h"
 
 enum role {
     ROLE_UNSETTLED,
@@ -16,7 +15,7 @@ enum role {
 
 extern HIDDEN _Atomic enum role operators_role;
 
-/* The forms of a library that would be in force, had we not been loaded ahead of it. */
-extern HIDDEN any_function *_Atomic displaced_forms[FORM_LIMIT];
+/* Written once, under the main arena's lock, before the role. */
+extern HIDDEN struct census settled_census;
 
 enum role role_settle(void);

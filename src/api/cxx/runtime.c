@@ -1,7 +1,7 @@
 #include "api/cxx/runtime.h"
 
+#include "api/cxx/loaded.h"
 #include "base/output/report.h"
-#include "tools/symbols/exports.h"
 
 #define WEAK __attribute__((weak))
 
@@ -47,21 +47,18 @@ struct search {
     uintptr_t found;
 };
 
-static int search_module(struct dl_phdr_info *object, size_t size, void *context)
+static bool search_module(const struct loaded *module, void *context)
 {
-    (void)size;
     struct search *search = context;
-    struct exports module;
-    if ((search->within == 0 || object_holds(object, search->within)) &&
-        exports_of_object(object, &module)) {
-        search->found = search->look_up(&module, search->name);
+    if (search->within == 0 || range_contains(module->exports.code, search->within)) {
+        search->found = search->look_up(&module->exports, search->name);
     }
     return search->found != 0;
 }
 
 static uintptr_t run(struct search search)
 {
-    dl_iterate_phdr(search_module, &search);
+    loaded_visit(search_module, &search);
     return search.found;
 }
 
@@ -70,17 +67,35 @@ static uintptr_t defined_in(uintptr_t module, const char *name)
     return run((struct search){module, name, exports_address, 0});
 }
 
+static uintptr_t bound_in(uintptr_t module, const char *name)
+{
+    return run((struct search){module, name, exports_binding, 0});
+}
+
 /* An address in the runtime to which the caller's module is bound, or 0 if nothing shows that. */
 static uintptr_t runtime_of(const void *caller)
 {
     static const char *const signs[] = {"__gxx_personality_v0", "_ZSt15set_new_handlerPFvvE"};
     for (size_t i = 0; i < COUNT_OF(signs); i++) {
-        uintptr_t bound = run((struct search){(uintptr_t)caller, signs[i], exports_binding, 0});
+        uintptr_t bound = bound_in((uintptr_t)caller, signs[i]);
         if (bound != 0 && defined_in(bound, signs[i]) == bound) {
             return bound;
         }
     }
     return 0;
+}
+
+any_function *runtime_hidden_new(enum form form, const void *caller)
+{
+    /* A module whose own calls do not come to us may be a wrapper, which would call us again. */
+    uintptr_t module = (uintptr_t)caller;
+    if (runtime_of(caller) != 0 || is_our_code(module) ||
+        !is_our_code(bound_in(module, form_symbols[form]))) {
+        return NULL;
+    }
+    /* The runtime's new[] only jumps to new, and would come back to us without a caller. */
+    enum form own = form_has(form, FORM_NOTHROW) ? form : form & (FORM_NEW | FORM_ALIGNED);
+    return (any_function *)defined_in(module, form_symbols[own]);
 }
 
 /* A static runtime has only the parts that were used, so another's may have to serve. */

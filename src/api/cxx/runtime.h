@@ -6,6 +6,13 @@
 #pragma once
 
 #include "api/cxx/catch.h"
+#include "tools/symbols/forms.h"
+
+/*
+ * If the caller's module hides its runtime but exports its operators, the one that can finish a
+ * call of this form: nothing else reaches that runtime. Otherwise NULL.
+ */
+any_function *runtime_hidden_new(enum form form, const void *caller);
 
 /* What std::get_new_handler gives the caller. */
 any_function *runtime_new_handler(const void *caller);

@@ -58,17 +58,6 @@ bool file_name_begins(const char *path, const char *start)
     return after_start(file_name_of(path), start) != NULL;
 }
 
-bool object_holds(const struct dl_phdr_info *object, uintptr_t address)
-{
-    for (size_t i = 0; i < object->dlpi_phnum; i++) {
-        const Elf64_Phdr *at = &object->dlpi_phdr[i];
-        if (at->p_type == PT_LOAD && address - object->dlpi_addr - at->p_vaddr < at->p_memsz) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static uintptr_t value_of(const struct exports *exports, Elf64_Sxword tag)
 {
     for (const Elf64_Dyn *at = exports->dynamic; at->d_tag != DT_NULL; at++) {
@@ -202,15 +191,39 @@ static uintptr_t choose(uintptr_t chooser)
                                                                features);
 }
 
+static const Elf64_Sym *find_default(const struct exports *exports, const char *name)
+{
+    const Elf64_Sym *symbol = exports_find(exports, name, NULL);
+    while (symbol != NULL && !is_default(exports, symbol)) {
+        symbol = exports_find(exports, name, symbol);
+    }
+    return symbol;
+}
+
 uintptr_t exports_address(const struct exports *exports, const char *name)
 {
-    for (const Elf64_Sym *at = NULL; (at = exports_find(exports, name, at)) != NULL;) {
-        if (is_default(exports, at)) {
-            uintptr_t address = exports->bias + at->st_value;
-            return is_indirect(at) ? choose(address) : address;
-        }
+    const Elf64_Sym *symbol = find_default(exports, name);
+    if (symbol == NULL) {
+        return 0;
     }
-    return 0;
+    uintptr_t address = exports->bias + symbol->st_value;
+    return is_indirect(symbol) ? choose(address) : address;
+}
+
+const char *exports_version(const struct exports *exports, const char *name)
+{
+    const Elf64_Sym *symbol = exports->versions != NULL ? find_default(exports, name) : NULL;
+    Elf64_Versym number = symbol != NULL ? exports->versions[symbol - exports->symbols] : 0;
+    const char *entry = number > VER_NDX_GLOBAL ? table_of(exports, DT_VERDEF) : NULL;
+    while (entry != NULL) {
+        const Elf64_Verdef *version = (const void *)entry;
+        if (version->vd_ndx == number) {
+            const Elf64_Verdaux *first_name = (const void *)(entry + version->vd_aux);
+            return exports->names + first_name->vda_name;
+        }
+        entry = version->vd_next != 0 ? entry + version->vd_next : NULL;
+    }
+    return NULL;
 }
 
 static uintptr_t binding_in(const struct exports *exports, const char *name, Elf64_Sxword table_tag,
@@ -233,14 +246,9 @@ uintptr_t exports_binding(const struct exports *exports, const char *name)
     return address != 0 ? address : binding_in(exports, name, DT_JMPREL, DT_PLTRELSZ);
 }
 
-bool exports_needs(const struct exports *exports, bool (*is_wanted)(const char *name))
+bool exports_is_nodelete(const struct exports *exports)
 {
-    for (const Elf64_Dyn *at = exports->dynamic; at->d_tag != DT_NULL; at++) {
-        if (at->d_tag == DT_NEEDED && is_wanted(exports->names + at->d_un.d_val)) {
-            return true;
-        }
-    }
-    return false;
+    return (value_of(exports, DT_FLAGS_1) & DF_1_NODELETE) != 0;
 }
 
 int exports_protection(const struct exports *exports)

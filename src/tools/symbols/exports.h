@@ -23,7 +23,6 @@ struct exports {
 
 bool has_file_name(const struct link_map *module, const char *name);
 bool file_name_begins(const char *path, const char *start);
-bool object_holds(const struct dl_phdr_info *object, uintptr_t address);
 
 /* False for the vDSO, and for a module without tables. */
 bool exports_of(const struct link_map *module, struct exports *exports);
@@ -33,6 +32,8 @@ bool exports_of_object(const struct dl_phdr_info *object, struct exports *export
 Elf64_Sym *exports_find(const struct exports *exports, const char *name, const Elf64_Sym *after);
 /* What a call of its default version would run, or where the variable is, or 0. */
 uintptr_t exports_address(const struct exports *exports, const char *name);
+/* The name of that version, or NULL if the definition has none. */
+const char *exports_version(const struct exports *exports, const char *name);
 
 /*
  * Where the module's own references to this name lead, or 0 if it has none. Until a lazy one is
@@ -40,8 +41,8 @@ uintptr_t exports_address(const struct exports *exports, const char *name);
  */
 uintptr_t exports_binding(const struct exports *exports, const char *name);
 
-/* Whether the module names a library that it needs, of which this is true. */
-bool exports_needs(const struct exports *exports, bool (*is_wanted)(const char *name));
+/* Whether it was linked with -z nodelete, so that dlclose leaves it loaded. */
+bool exports_is_nodelete(const struct exports *exports);
 
 /* The protection of the pages that hold a shared library's symbols, or PROT_NONE if not known. */
 int exports_protection(const struct exports *exports);

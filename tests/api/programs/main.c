@@ -2,6 +2,10 @@
 #include <dlfcn.h>
 #include <stdio.h>
 
+#ifndef SCOPE
+#define SCOPE RTLD_LOCAL
+#endif
+
 __attribute__((weak)) void run(void);
 
 int main(int count, char **words)
@@ -10,7 +14,7 @@ int main(int count, char **words)
         run();
     }
     for (int i = 1; i < count; i++) {
-        void *plugin = dlopen(words[i], RTLD_NOW | RTLD_LOCAL);
+        void *plugin = dlopen(words[i], RTLD_NOW | SCOPE);
         if (plugin == NULL) {
             puts(dlerror());
             return 1;

@@ -7,7 +7,7 @@
 static char heap[64 << 20];
 static size_t used;
 
-void *aligned_alloc(size_t alignment, size_t size)
+static void *take(size_t alignment, size_t size)
 {
     size_t start = used + (-(uintptr_t)(heap + used) & (alignment - 1));
     if (size == 0 || size > sizeof heap - start) {
@@ -17,9 +17,16 @@ void *aligned_alloc(size_t alignment, size_t size)
     return heap + start;
 }
 
+#ifndef ONLY_POSIX_MEMALIGN
+void *aligned_alloc(size_t alignment, size_t size)
+{
+    return take(alignment, size);
+}
+#endif
+
 void *malloc(size_t size)
 {
-    return aligned_alloc(16, size);
+    return take(16, size);
 }
 
 void *calloc(size_t count, size_t size)
@@ -29,7 +36,7 @@ void *calloc(size_t count, size_t size)
 
 int posix_memalign(void **result, size_t alignment, size_t size)
 {
-    *result = aligned_alloc(alignment, size);
+    *result = take(alignment, size);
     return *result != NULL ? 0 : ENOMEM;
 }
 
@@ -40,6 +47,7 @@ void free(void *block)
     }
 }
 
+#ifndef MAY_BE_IDLE
 /* Only the calls of operator new come to this much. */
 __attribute__((destructor)) static void demand_use(void)
 {
@@ -47,3 +55,4 @@ __attribute__((destructor)) static void demand_use(void)
         abort();
     }
 }
+#endif

@@ -1,6 +1,6 @@
 /*
  * Operators that say when they are called. Their blocks start inside those of malloc, so that none
- * can pass to another's delete unnoticed. SINGLE, ARRAY, ALIGNED and LEAVES choose which there are.
+ * can pass to another's delete unnoticed. The macros below choose which there are.
  */
 #include <cstdio>
 #include <cstdlib>
@@ -76,5 +76,12 @@ void operator delete(void *block, std::size_t size, std::align_val_t alignment) 
 {
     std::printf("  own sized delete of %zu at %zu\n", size, static_cast<std::size_t>(alignment));
     operator delete(block, alignment);
+}
+#endif
+
+#ifdef SIZED
+void operator delete[](void *block, std::size_t /*size*/) noexcept
+{
+    operator delete[](block);
 }
 #endif
