@@ -38,6 +38,7 @@ void run_open(struct arena *arena, struct batch chunks, size_t size_class)
                         .arena_index = (uint8_t)arena->index};
     arena->resting_chunks += chunks.count;
     set_free_bytes(arena, run, run->size);
+    runs_of_class(arena->runs, size_class)->serving = run;
 }
 
 /* Ends a run, whose free chunks are then the caller's. Returns where it lay. */

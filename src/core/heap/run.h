@@ -111,7 +111,10 @@ static ALWAYS_INLINE struct run *run_of(const struct chunk *chunk)
 
 struct arena;
 
-/* Makes a run of a batch of neighbours in rising order, all of them free. Its slot has none yet. */
+/*
+ * Makes a run of a batch of neighbours in rising order, all of them free. Its slot has none yet. It
+ * serves next, or it would stay wholly free if another has come ready meanwhile.
+ */
 void run_open(struct arena *arena, struct batch chunks, size_t size_class);
 
 /* Up to `most` chunks, all from one run. The batch is empty if no run is ready. */

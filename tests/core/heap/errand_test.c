@@ -82,6 +82,43 @@ CHILD_TEST(a_thread_that_wants_another_frame_goes_ahead)
     REQUIRE(taken == elsewhere && !has_waited);
 }
 
+enum { SMALL_SIZE = 64 };
+
+static char *of_full_runs[2 * SLOT_SIZE / SMALL_SIZE];
+
+static void *give_every_other(void *unused)
+{
+    for (size_t i = 0; i < COUNT_OF(of_full_runs); i += 2) {
+        give(of_full_runs[i]);
+    }
+    return unused;
+}
+
+static void interrupt_faulting(struct range pages, int advice)
+{
+    (void)pages;
+    (void)advice;
+    watch_madvise(NULL);
+    has_started = true;
+    REQUIRE(pthread_create(&other, NULL, give_every_other, NULL) == 0);
+    pthread_join(other, NULL);
+}
+
+CHILD_TEST(a_new_run_serves_though_an_older_one_came_ready_meanwhile)
+{
+    for (size_t i = 0; i < 4 * COUNT_OF(of_full_runs); i++) {
+        of_full_runs[i % COUNT_OF(of_full_runs)] = take(SMALL_SIZE);
+    }
+    watch_madvise(interrupt_faulting);
+    for (size_t i = 0; i < FRAME_SIZE / SMALL_SIZE && !has_started; i++) {
+        take(SMALL_SIZE);
+    }
+    if (!has_started) {
+        skip(); /* with large pages, a run is faulted in without a call */
+    }
+    require_sound_heap();
+}
+
 static void allocate_meanwhile(struct range pages, int advice)
 {
     (void)pages;
@@ -111,6 +148,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_thread_that_wants_the_pages_waits_and_loses_nothing),
         cmocka_unit_test(a_thread_that_wants_another_frame_goes_ahead),
+        cmocka_unit_test(a_new_run_serves_though_an_older_one_came_ready_meanwhile),
         cmocka_unit_test(a_thread_that_interrupts_its_own_errand_aborts_rather_than_wait),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
