@@ -104,6 +104,8 @@ def _averages(ratios: Sequence[float | None]) -> str:
 
 def _spread(row: Row, allocator: str, metric: str) -> str:
     own = row.cells[allocator].values(metric)
+    if metric == PEAK and row.cells[allocator].watched and len(set(own)) == 1:
+        return ""  # all are the watched run's
     value = spread(own if allocator == BASELINE else ratios_by_round(row, metric, allocator))
     return "" if value is None else f" ±{value:.0%}"
 

@@ -12,6 +12,7 @@ Sample = dict[str, float]
 
 SECONDS = "seconds"
 PEAK = "peak_mib"
+TOOK_TURNS = "took_turns"
 
 # Of a watched run: what it held beyond its resident set, and whether it could see all of that.
 UNSEEN = "unseen_mib"
@@ -30,9 +31,12 @@ class Cell:
     def add(self, sample: Sample) -> None:
         if UNSEEN in sample:
             self.watched = sample
-            return
-        unseen = self.watched[UNSEEN] if self.watched else 0
-        self.samples.append(sample | {PEAK: sample[PEAK] + unseen})
+        elif self.watched:
+            # Between its turns an allocator's timers run on, and that lowers its peak.
+            whole_run = self.watched if TOOK_TURNS in sample else sample
+            self.samples.append(sample | {PEAK: whole_run[PEAK] + self.watched[UNSEEN]})
+        else:
+            self.samples.append(sample)
 
     def median(self, metric: str) -> float | None:
         return None if self.failure else statistics.median(self.values(metric))

@@ -100,7 +100,7 @@ static void write_report(const char *path, const struct totals *totals)
         fprintf(report, ", \"unseen_mib\": %.4f, \"counts_stranded\": %d",
                 (double)totals->unseen.bytes / MIB, totals->unseen.counts_stranded);
     }
-    fputs("}\n", report);
+    fputs(totals->queue != NULL ? ", \"took_turns\": 1}\n" : "}\n", report);
     fclose(report);
 }
 

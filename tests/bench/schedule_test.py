@@ -6,7 +6,7 @@ from pathlib import Path
 
 from example_rows import row
 from harness.allocators import Allocator
-from harness.results import PEAK, SECONDS, UNSEEN, Cell, Sample
+from harness.results import PEAK, SECONDS, TOOK_TURNS, UNSEEN, Cell, Sample
 from harness.runner import Run, RunFailed, Runner
 from harness.schedule import (
     Method, abridged, compare_outputs, first_difference, measure_all, rounds,
@@ -44,6 +44,12 @@ class ScheduleTest(unittest.TestCase):
         self.assertEqual(real.cells["glibc"].values(SECONDS), [2, 2])
         self.assertEqual(real.cells["broken"].failure, "Aborted")
         self.assertEqual(synthetic.cells["glibc"].values(SECONDS), [1])
+
+    def test_a_run_in_turns_has_the_peak_of_the_whole_run(self) -> None:
+        cell = Cell()
+        cell.add({SECONDS: 9, PEAK: 10, UNSEEN: 2})
+        cell.add({SECONDS: 1, PEAK: 7, TOOK_TURNS: 1})
+        self.assertEqual((cell.values(SECONDS), cell.values(PEAK)), ([1], [12]))
 
     def test_workloads_alternate_until_each_has_had_its_runs(self) -> None:
         order = "".join(workload for workload, _ in rounds("xy", "ab", [2, 3], random.Random(1)))
