@@ -16,31 +16,29 @@ static char *copy_of(const char *start, const char *end)
     return demand_memory(strndup(start, (size_t)(end - start)));
 }
 
-static const char *after_colours(const char *at)
+static bool is_offset(const char *plus)
 {
-    while (strncmp(at, "\033[", 2) == 0) {
-        const char *letter = at + 2 + strspn(at + 2, DIGITS ";");
-        if (*letter != 'm' && *letter != 'K') {
-            break;
-        }
-        at = letter + 1;
-    }
-    return at;
+    size_t digits = strspn(plus + strlen("+0x"), DIGITS "abcdef");
+    return digits != 0 && digits <= MAX_OFFSET_DIGITS && plus[strlen("+0x") + digits] == ')';
 }
 
-/* If the text ends with "+0xoffset)": where the + is. Otherwise NULL. */
+/* The + of the text's last "+0xoffset)", or NULL. */
 static const char *find_offset(const char *text)
 {
-    const char *plus = strrchr(text, '+');
-    if (plus == NULL || strncmp(plus, "+0x", 3) != 0) {
-        return NULL;
+    const char *last = NULL;
+    for (const char *plus = text; (plus = strstr(plus, "+0x")) != NULL; plus++) {
+        last = is_offset(plus) ? plus : last;
     }
-    size_t digits = strspn(plus + 3, DIGITS "abcdef");
-    if (digits == 0 || digits > MAX_OFFSET_DIGITS || plus[3 + digits] != ')') {
-        return NULL;
+    return last;
+}
+
+static const char *end_before_blanks(const char *text)
+{
+    const char *end = text + strlen(text);
+    while (end != text && strchr(BLANKS, end[-1]) != NULL) {
+        end--;
     }
-    const char *rest = after_colours(plus + 3 + digits + 1);
-    return rest[strspn(rest, BLANKS)] == '\0' ? plus : NULL;
+    return end;
 }
 
 /* Whether "#N function (" stands here. */
@@ -74,21 +72,22 @@ static const char *find_number(const char *text)
 bool frame_line_parse(const char *line, size_t length, struct frame_line *frame)
 {
     char *text = copy_of(line, line + length);
-    const char *plus = strlen(text) == length ? find_offset(text) : NULL;
-    const char *hash = plus != NULL ? find_number(text) : NULL;
-    if (hash != NULL) {
-        const char *function = strchr(hash, ' ') + 1;
-        const char *blank = strchr(function, ' ');
+    const char *hash = strlen(text) == length ? find_number(text) : NULL;
+    const char *function = hash != NULL ? strchr(hash, ' ') + 1 : NULL;
+    const char *blank = hash != NULL ? strchr(function, ' ') : NULL;
+    const char *plus = hash != NULL ? find_offset(blank) : NULL;
+    if (plus != NULL) {
         const char *bracket = strchr(plus, ')');
-        *frame = (struct frame_line){.prefix = copy_of(text, hash),
-                                     .number = copy_of(hash, function - 1),
-                                     .function = copy_of(function, blank),
-                                     .module = copy_of(blank + strlen(" ("), plus),
-                                     .offset = copy_of(plus + 1, bracket),
-                                     .ending = copy_of(bracket + 1, after_colours(bracket + 1))};
+        *frame =
+            (struct frame_line){.prefix = copy_of(text, hash),
+                                .number = copy_of(hash, function - 1),
+                                .function = copy_of(function, blank),
+                                .module = copy_of(blank + strlen(" ("), plus),
+                                .offset = copy_of(plus + 1, bracket),
+                                .ending = copy_of(bracket + 1, end_before_blanks(bracket + 1))};
     }
     free(text);
-    return hash != NULL;
+    return plus != NULL;
 }
 
 void frame_line_free(struct frame_line *frame)

@@ -1,4 +1,4 @@
-/* Finds a report's frame in a line, behind whatever a log has put in front of it. */
+/* Finds a report's frame in a line, within whatever a log has put around it. */
 #pragma once
 
 #include "base/common.h"
@@ -10,7 +10,7 @@ struct frame_line {
     char *function;
     char *module;
     char *offset;
-    char *ending; /* the terminal's codes for colours, if any */
+    char *ending; /* such as a terminal's codes, or the rest of a JSON record */
 };
 
 /* False if the line, which need not end with a zero, is no frame. Otherwise it is to be freed. */

@@ -102,12 +102,13 @@ const char *source_of(const struct binary *binary, uintptr_t offset)
     return memo->answer;
 }
 
-void print_source(const char *prefix, const char *number, const char *source)
+void print_source(const char *prefix, const char *number, const char *source, const char *ending)
 {
     for (; *source != '\0'; source++) {
-        putchar(*source);
         if (*source == '\n') {
-            printf("%s%*s", prefix, (int)strlen(number), "");
+            printf("%s\n%s%*s", ending, prefix, (int)strlen(number), "");
+        } else {
+            putchar(*source);
         }
     }
 }

@@ -9,8 +9,9 @@
  */
 const char *source_of(const struct binary *binary, uintptr_t offset);
 
-/* Prints a source after a frame's number. Its further lines get the prefix, and are indented. */
-void print_source(const char *prefix, const char *number, const char *source);
+/* Prints a source after a frame's number. Further lines are indented, between an ending and a
+ * prefix. */
+void print_source(const char *prefix, const char *number, const char *source, const char *ending);
 
 /* Ends the tools. */
 void sources_close(void);

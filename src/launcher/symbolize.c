@@ -125,7 +125,7 @@ static void print_frame(const struct report *report, const struct frame_line *fr
     const char *source = is_trusted ? source_of(verdict->binary, offset_of(frame)) : NULL;
     printf("%s%s ", frame->prefix, frame->number);
     if (source != NULL) {
-        print_source(frame->prefix, frame->number, source);
+        print_source(frame->prefix, frame->number, source, frame->ending);
     } else {
         printf("%s (%s+%s)", full_name(frame->function), frame->module, frame->offset);
     }

@@ -81,6 +81,13 @@ class SymbolizeTest(unittest.TestCase):
                        b"2026-01-01T00:00:00.000Z ", b"#12 0.345 ", b"job #3 c++ (retry)\t"):
             self.assertEqual(symbolize(behind(prefix, self.report)), behind(prefix, self.expected))
 
+    def test_a_suffix_is_kept_and_repeated_too(self):
+        def within(prefix, suffix, text):
+            return b"".join(prefix + line + suffix + b"\n" for line in text.splitlines())
+        for ends in ((b'{"log":"', rb'\n","stream":"stderr"}'), (b'msg="', b'" app=c++'),
+                     (b"\x1b[31m", b"\x1b(B\x1b[m")):
+            self.assertEqual(symbolize(within(*ends, self.report)), within(*ends, self.expected))
+
     def test_a_frame_may_be_trimmed_or_coloured(self):
         frame = self.report.splitlines()[4].strip()
         self.assertRegex(symbolize(b"\x1b[31m" + frame + b"\x1b[0m"),
@@ -105,7 +112,7 @@ class SymbolizeTest(unittest.TestCase):
         self.assertNotIn(b"warning", run.stderr)
 
     def test_what_is_no_frame_is_copied(self):
-        text = b"#1\n    #0 _Z1fv (m+0x)\n    #0 _Z1fv (m+0x1) and\n\xff\0\n" + b"x" * 17_000_000
+        text = b"#1\n    #0 _Z1fv (m+0x)\n    #0 _Z1fv (m+0x1 and\n\xff\0\n" + b"x" * 17_000_000
         self.assertEqual(symbolize(text), text)
 
     def test_one_addr2line_serves_all_frames_of_a_module(self):

@@ -35,6 +35,14 @@ class Listing(ViewingTest):
         self.assertEqual(total_in(self.launch("--view=before", "--base=after").stdout), -40 * MIB)
         self.assertEqual(stacks_in(self.launch("--view=after", "--base=after").stdout), [])
 
+    def test_a_base_of_another_depth_gets_a_warning(self):
+        self.build(JOB)
+        self.record("shallow", "./job")
+        self.record("deep", "--stack-depth=3", "./job")
+        self.assertIn("deep has stacks of 3 frames and shallow of 2",
+                      self.launch("--view=deep", "--base=shallow").stderr)
+        self.assertNotIn("frames", self.launch("--view=deep", "--base=deep").stderr)
+
     def test_names_are_readable_without_binutils_and_one_line_says_what_is_missing(self):
         self.build("""#include <stdlib.h>
             void *rust() asm("_ZN4core6option15Option$LT$T$GT$3map17h0123456789abcdefE");

@@ -66,6 +66,11 @@ static void add_profile(struct heap *heap, const char *name, enum sign sign)
     }
     if (sign == ADD) {
         heap->stack_depth = profile.stack_depth;
+    } else if (profile.stack_depth != heap->stack_depth && profile.stack_depth != 0 &&
+               heap->stack_depth != 0) {
+        warn_user(
+            "warning: %s has stacks of %zu frames and %s of %zu, so longer ones do not cancel out",
+            heap->name, heap->stack_depth, name, profile.stack_depth);
     }
     profile_release(&profile);
 }

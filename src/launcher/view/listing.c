@@ -61,7 +61,7 @@ static void print_frame(size_t level, struct frame frame)
     printf(INDENTATION "%s ", number);
     const char *source = source_at(frame);
     if (source != NULL) {
-        print_source(INDENTATION, number, source);
+        print_source(INDENTATION, number, source, "");
     } else {
         const struct function *function = function_of(frame);
         printf("%s (", function != NULL ? full_name(function->name) : "??");
