@@ -96,6 +96,14 @@ class RebuiltTest(ViewingTest):
         self.assertCountEqual(innermost(report), ["??", "host", "newer"])
         self.assertEqual(self.viewed()[0], ["??", "host", "newer"])
 
+    def test_a_plugin_without_an_id_is_not_taken_for_its_earlier_build(self):
+        self.build_as("host", "job")
+        self.build_as("older", "a.so", NO_ID)
+        self.build_as("newer", "new.so", NO_ID)
+        steps = "./a.so", "call", "check", "close", "mv new.so a.so", "./a.so", "call"
+        report = self.run_job(*steps)
+        self.assertNotIn("older", innermost(report.split("leaked", 1)[1]))
+
     def test_a_copy_of_the_same_build_will_do(self):
         self.build_as("culprit", "job")
         self.assertEqual(innermost(self.run_job("cp job new; mv new job")), ["culprit"])

@@ -9,6 +9,7 @@
 #include "tools/debug/perturb.h"
 #include "tools/profile/tallies.h"
 
+#include <link.h>
 #include <string.h>
 
 /*
@@ -95,13 +96,22 @@ static struct record new_record(size_t size, const struct call *call)
                            .sampled = call->sampled};
 }
 
-/* The pages end at a round address, so a block that ends with them is aligned as its size is. */
-static uintptr_t start_within(struct range pages, size_t size, size_t alignment)
+/* It puts a plugin's thread-local variables in such a block, and counts on the usual alignment. */
+static bool is_from_dynamic_linker(const struct stack *stack)
 {
+    return stack->depth != 0 && _r_debug.r_ldbase != 0 &&
+           place_module(stack->calls[0])->bias == _r_debug.r_ldbase;
+}
+
+/* The pages end at a round address, so a block that ends with them is aligned as its size is. */
+static uintptr_t start_within(struct range pages, const struct record *record, size_t alignment)
+{
+    size_t size = record->size;
     if (options.guard_side == GUARD_BEFORE) {
         return pages.start;
     }
-    if (options.guard_side == GUARD_EXACT && alignment == NO_ALIGNMENT_ASKED && size != 0) {
+    if (options.guard_side == GUARD_EXACT && alignment == NO_ALIGNMENT_ASKED && size != 0 &&
+        !is_from_dynamic_linker(record->allocated)) {
         return pages.end - size;
     }
     return align_down(pages.end - max_size(size, 1), max_size(alignment, ALIGNMENT));
@@ -117,7 +127,7 @@ static enum refusal place(struct record *record, struct order_for_cell order)
     if (refusal != REFUSED_NOTHING) {
         return refusal;
     }
-    record->start = start_within(cell.pages, record->size, order.alignment);
+    record->start = start_within(cell.pages, record, order.alignment);
     record->strip = cell.strip;
     record->alignment_log2 = (uint8_t)floor_log2(max_size(order.alignment, ALIGNMENT));
     if (!records_add(record)) {

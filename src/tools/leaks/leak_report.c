@@ -31,21 +31,42 @@ struct leak_report leak_report_begin(void)
     return (struct leak_report){.groups = {none, none, none}};
 }
 
-void leak_report_add(struct leak_report *report, enum leak_kind kind, const struct stack *stack,
+static struct leak *group_of(struct leak_report *report, enum leak_kind kind,
+                             const struct stack *stack)
+{
+    struct leak *groups = report->groups[kind].items;
+    bool is_open = stack->group < report->groups[kind].count && groups[stack->group].stack == stack;
+    return is_open ? &groups[stack->group] : NULL;
+}
+
+/* A stack has the same place among both kinds. The place that it notes may be an earlier report's.
+ */
+static void open_groups(struct leak_report *report, struct stack *stack)
+{
+    stack->group = (uint32_t)report->groups[LEAK_DIRECT].count;
+    for (enum leak_kind kind = LEAK_DIRECT; kind <= LEAK_INDIRECT; kind++) {
+        array_push(&report->groups[kind], &(struct leak){.stack = stack});
+    }
+}
+
+void leak_report_add(struct leak_report *report, enum leak_kind kind, struct stack *stack,
                      size_t size)
 {
     struct leak leak = {stack, 1, size};
     add(&report->sums[kind], &leak);
-    struct array *groups = &report->groups[kind];
-    if (kind != LEAK_SUPPRESSED &&
-        array_extend(groups, excess_over(stack->number + 1, groups->count)) != NULL) {
-        struct leak *group = (struct leak *)groups->items + stack->number;
-        group->stack = stack;
+    if (kind == LEAK_SUPPRESSED) {
+        return;
+    }
+    if (group_of(report, LEAK_DIRECT, stack) == NULL) {
+        open_groups(report, stack);
+    }
+    struct leak *group = group_of(report, kind, stack);
+    if (group != NULL) {
         add(group, &leak);
     }
 }
 
-/* Drops the stacks that have lost nothing, and sorts the rest. */
+/* Drops the stacks that have lost nothing of this kind, and sorts the rest. */
 static void rank(struct array *array)
 {
     struct leak *groups = array->items;

@@ -18,13 +18,13 @@ struct leak {
 };
 
 struct leak_report {
-    struct array groups[LEAK_KINDS]; /* of leaks, by the number of their stack */
+    struct array groups[LEAK_KINDS]; /* of leaks, one for each stack */
     struct leak sums[LEAK_KINDS];
 };
 
 struct leak_report leak_report_begin(void);
-/* Counts one lost block. The heap may be frozen. */
-void leak_report_add(struct leak_report *report, enum leak_kind kind, const struct stack *stack,
+/* Counts one lost block. Every lane must be held, and the heap may be frozen. */
+void leak_report_add(struct leak_report *report, enum leak_kind kind, struct stack *stack,
                      size_t size);
 /* Prints it unless it is empty, and returns how many blocks are not suppressed. No lock may be
  * held. */

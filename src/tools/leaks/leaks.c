@@ -86,7 +86,7 @@ static void spread(struct search *search, size_t first, enum standing from, enum
 }
 
 /* NULL for a block from before the mode began. */
-static const struct stack *stack_of(struct range block)
+static struct stack *stack_of(struct range block)
 {
     /* Once memory has run out for a record, a block without one may be a leak like any. */
     struct record record = {.allocated = records_are_complete() ? NULL : &no_stack};
@@ -207,6 +207,7 @@ long leaks_report(uintptr_t entry)
     reserve_release();
     suppression_lists_ask_program();
     struct own_roots own = find_own_roots(entry);
+    suppression_lists_add_roots(&own.registers);
     struct leak_report report = leak_report_begin();
     lanes_lock_all();
     heap_freeze();

@@ -4,6 +4,7 @@
 #include "base/output/file.h"
 #include "base/output/report.h"
 #include "base/output/text.h"
+#include "base/probe.h"
 #include "tools/debug/lane.h"
 #include "tools/leaks/suppressions.h"
 #include "tools/symbols/functions.h"
@@ -26,7 +27,9 @@ enum { DEPTH_WITH_SUPPRESSIONS = 30 };
 
 struct built_in {
     const char *(*function)(void);
-    _Atomic bool is_taken; /* set with every lane held */
+    /* These are set with every lane held. */
+    const char *answer;
+    _Atomic bool is_taken;
 };
 
 static struct array built_ins = {.item_size = sizeof(struct built_in)};
@@ -195,13 +198,15 @@ static void ask(struct built_in *built_in)
 {
     const char *answer = built_in->function();
     struct array copy = ARRAY_OF(char);
-    char *text = answer != NULL ? copy_of(answer, &copy) : NULL;
+    /* At exit, a destructor may have freed it. */
+    char *text = probe_readable(range_at(answer, 1)) ? copy_of(answer, &copy) : NULL;
     for (char *at = text; at != NULL && (at = strchr(at, '\r')) != NULL; at++) {
         *at = at[1] == '\n' ? ' ' : '\n';
     }
     lanes_lock_all();
     if (!built_in->is_taken) {
         take_lines(text, BUILT_IN_NAME);
+        built_in->answer = answer;
         built_in->is_taken = true;
     }
     lanes_unlock_all();
@@ -215,5 +220,12 @@ void suppression_lists_ask_program(void)
         if (!built_in->is_taken) {
             ask(built_in);
         }
+    }
+}
+
+void suppression_lists_add_roots(struct array *words)
+{
+    for (size_t i = 0; i < built_ins.count; i++) {
+        array_push(words, &((const struct built_in *)built_ins.items)[i].answer);
     }
 }

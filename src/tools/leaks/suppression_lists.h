@@ -5,6 +5,8 @@
  */
 #pragma once
 
+#include "base/array.h"
+
 /*
  * Reads the files, finds the functions, and deepens the stacks if there are any of either. Each bad
  * line gets a message and is left out. A file that cannot be used gets one too.
@@ -14,3 +16,5 @@ void suppression_lists_start(void);
 /* Calls the functions, unless that has been done. They are the program's, so no lock may be held.
  */
 void suppression_lists_ask_program(void);
+/* Adds their answers, which may be blocks that the program made for us and cannot free. */
+void suppression_lists_add_roots(struct array *words);

@@ -88,12 +88,25 @@ bool elf_is_build(const struct elf_file *file, const char *name)
            strcmp(build_of_status(&file->status).name, name) == 0;
 }
 
-bool elf_was_overwritten(const struct elf_file *file, const char *path)
+enum file_change elf_change_at(const struct elf_file *file, const char *path)
 {
     struct stat now;
-    return path_status(path, &now) && now.st_dev == file->status.st_dev &&
-           now.st_ino == file->status.st_ino &&
-           strcmp(build_of_status(&now).name, build_of_status(&file->status).name) != 0;
+    if (!path_status(path, &now) ||
+        strcmp(build_of_status(&now).name, build_of_status(&file->status).name) == 0) {
+        return FILE_UNCHANGED;
+    }
+    bool is_same_file = now.st_dev == file->status.st_dev && now.st_ino == file->status.st_ino;
+    return is_same_file ? FILE_OVERWRITTEN : FILE_REPLACED;
+}
+
+void elf_visit_symbol(const Elf64_Sym *symbol, const char *names, function_visitor *visit,
+                      void *context)
+{
+    if (ELF64_ST_TYPE(symbol->st_info) == STT_FUNC && symbol->st_size != 0 &&
+        symbol->st_shndx != SHN_UNDEF) {
+        struct range code = range_at((const void *)symbol->st_value, symbol->st_size);
+        visit(&(struct function){code, names + symbol->st_name}, context);
+    }
 }
 
 static void visit_table(const struct elf_file *file, const Elf64_Shdr *table,
@@ -103,10 +116,8 @@ static void visit_table(const struct elf_file *file, const Elf64_Shdr *table,
     const Elf64_Sym *at = elf_part(file, table->sh_offset, table->sh_size, _Alignof(Elf64_Sym));
     bool is_sound = at != NULL && names != NULL && names[strings->sh_size - 1] == '\0';
     for (size_t left = is_sound ? table->sh_size / sizeof *at : 0; left != 0; left--, at++) {
-        if (ELF64_ST_TYPE(at->st_info) == STT_FUNC && at->st_size != 0 &&
-            at->st_shndx != SHN_UNDEF && at->st_name < strings->sh_size) {
-            struct range code = range_at((const void *)at->st_value, at->st_size);
-            visit(&(struct function){code, names + at->st_name}, context);
+        if (at->st_name < strings->sh_size) {
+            elf_visit_symbol(at, names, visit, context);
         }
     }
 }

@@ -31,13 +31,17 @@ const Elf64_Phdr *elf_segment(const struct elf_file *file, size_t number);
 struct range elf_build_id(const struct elf_file *file);
 /* Whether it is the build of that name. */
 bool elf_is_build(const struct elf_file *file, const char *name);
-/* Whether the file at this path is the same one, and has been written since it was opened. */
-bool elf_was_overwritten(const struct elf_file *file, const char *path);
+/* What has become of the path that it was opened by. A file that is gone counts as unchanged. */
+enum file_change { FILE_UNCHANGED, FILE_OVERWRITTEN, FILE_REPLACED };
+enum file_change elf_change_at(const struct elf_file *file, const char *path);
 
 /* Visits the functions of its symbol tables. One that is exported may come twice. */
 typedef void function_visitor(const struct function *function, void *context);
 void elf_visit_functions(const struct elf_file *file, function_visitor *visit, void *context);
-/* Adds them to an array, and sorts that by address. */
+/* Visits one symbol, if it defines a function. Its name must lie within `names`. */
+void elf_visit_symbol(const Elf64_Sym *symbol, const char *names, function_visitor *visit,
+                      void *context);
+/* Adds a file's functions to an array, and sorts that by address. */
 void elf_add_functions(const struct elf_file *file, struct array *functions);
 /* The one of those that holds this address, or NULL. */
 const struct function *function_at(const struct array *functions, uintptr_t address);

@@ -176,6 +176,25 @@ Elf64_Sym *exports_find(const struct exports *exports, const char *name, const E
     return NULL;
 }
 
+/* The last bucket that has any symbols ends with the last one. */
+size_t exports_count(const struct exports *exports)
+{
+    const struct gnu_hash *table = exports->hash;
+    if (table == NULL) {
+        return exports->old_hash->symbol_count;
+    }
+    const uint32_t *buckets = (const uint32_t *)(table->filter + table->filter_words);
+    const uint32_t *hashes = buckets + table->bucket_count;
+    size_t last = 0;
+    for (size_t i = 0; i < table->bucket_count; i++) {
+        last = max_size(last, buckets[i]);
+    }
+    while (last != 0 && (hashes[last - table->first_symbol] & ENDS_BUCKET) == 0) {
+        last++;
+    }
+    return last != 0 ? last + 1 : table->first_symbol;
+}
+
 static bool is_default(const struct exports *exports, const Elf64_Sym *symbol)
 {
     return exports->versions == NULL ||

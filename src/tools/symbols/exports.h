@@ -28,6 +28,9 @@ bool file_name_begins(const char *path, const char *start);
 bool exports_of(const struct link_map *module, struct exports *exports);
 bool exports_of_object(const struct dl_phdr_info *object, struct exports *exports);
 
+/* How many symbols it has, those that it only imports too. */
+size_t exports_count(const struct exports *exports);
+
 /* The next definition of this name, of which there is one for each version. Start with NULL. */
 Elf64_Sym *exports_find(const struct exports *exports, const char *name, const Elf64_Sym *after);
 /* What a call of its default version would run, or where the variable is, or 0. */

@@ -25,6 +25,7 @@ struct sighting {
     struct range range;
     uintptr_t bias;
     const uint8_t *unwind_table;
+    const void *dynamic;
     const char *name;
     bool permanent;
 };
@@ -81,6 +82,8 @@ static struct sighting describe(const struct dl_phdr_info *object)
             module.range = range_hull(module.range, range_at(start, segment->p_memsz));
         } else if (segment->p_type == PT_GNU_EH_FRAME) {
             module.unwind_table = start;
+        } else if (segment->p_type == PT_DYNAMIC) {
+            module.dynamic = start;
         }
     }
     return module;
@@ -99,6 +102,7 @@ static bool ask_linker(uintptr_t address, struct sighting *module)
         .range = {(uintptr_t)object.dlfo_map_start, (uintptr_t)object.dlfo_map_end},
         .bias = object.dlfo_link_map->l_addr,
         .unwind_table = object.dlfo_eh_frame,
+        .dynamic = object.dlfo_link_map->l_ld,
         .name = path_for(object.dlfo_link_map->l_name),
     };
     return true;
@@ -137,7 +141,8 @@ static bool has_same_id(const struct module *known, const struct sighting *loade
 static bool is_same(const struct module *known, const struct sighting *loaded)
 {
     return known->bias == loaded->bias && known->unwind_table == loaded->unwind_table &&
-           strcmp(known->loaded_as, loaded->name) == 0 && has_same_id(known, loaded);
+           known->dynamic == loaded->dynamic && strcmp(known->loaded_as, loaded->name) == 0 &&
+           has_same_id(known, loaded);
 }
 
 static struct module *find_known(const struct sighting *loaded)
@@ -200,6 +205,7 @@ static struct module *add(const struct sighting *loaded)
     *module = (struct module){.range = loaded->range,
                               .bias = loaded->bias,
                               .unwind_table = loaded->unwind_table,
+                              .dynamic = loaded->dynamic,
                               .number = count,
                               .permanent = loaded->permanent,
                               .loaded_as = name,

@@ -11,6 +11,7 @@ struct module {
     struct range range;
     uintptr_t bias;              /* what loading added to the addresses in its file */
     const uint8_t *unwind_table; /* its .eh_frame_hdr, or NULL */
+    const void *dynamic;         /* its dynamic section, or NULL */
     unsigned number;
     bool permanent;            /* loaded with the program, and so never unloaded */
     _Atomic bool is_displaced; /* it was unloaded, and another has been seen at its addresses */

@@ -12,8 +12,9 @@ struct stack {
     struct tally *tallies; /* see tallies.c */
     uint32_t hash;
     uint32_t number; /* they are counted from 1, and no_stack has 0 */
+    uint32_t group;  /* see leak_report.c */
     uint16_t depth;
-    /* These are the origin's, and kept here so that no block's record needs them. */
+    /* These two are the origin's, and kept here so that no block's record needs them. */
     uint16_t form;
     const char *function;
     code_place calls[];

@@ -40,7 +40,9 @@ static void add_if_standard(const struct function *function, void *code)
 static struct array read_code(const struct module *module)
 {
     struct array code = ARRAY_OF(struct range);
-    functions_visit(module, add_if_standard, &code);
+    /* By a plugin's first frame, the program may be in a sandbox that forbids opening a file. */
+    (module->permanent ? functions_visit : functions_visit_exported)(module, add_if_standard,
+                                                                     &code);
     array_sort(&code, array_first_word);
     return code;
 }
@@ -61,7 +63,7 @@ bool is_standard_code(code_place place)
     if (list->is_read) {
         return holds(&list->code, place_offset(place));
     }
-    /* Of threads that read the file at once, the first to finish keeps its list. */
+    /* Of threads that read them at once, the first to finish keeps its list. */
     struct array code = read_code(module);
     bool is_standard = holds(&code, place_offset(place));
     if (atomic_exchange(&list->is_claimed, true)) {

@@ -59,6 +59,16 @@ static struct symbols *symbols_of(struct module *module)
     return module->symbols;
 }
 
+/*
+ * Once a plugin is unloaded, its file may be written in place, under our mapping. And without an
+ * id, a new build that is loaded in its place cannot be told from it.
+ */
+static bool has_lost_its_names(const struct module *plugin, const struct symbols *symbols)
+{
+    enum file_change change = elf_change_at(&symbols->file, plugin->file);
+    return change == FILE_OVERWRITTEN || (change == FILE_REPLACED && plugin->id_place == NULL);
+}
+
 const char *symbol_at(code_place place)
 {
     struct module *module = place_module(place);
@@ -66,8 +76,7 @@ const char *symbol_at(code_place place)
     if (symbols == NULL || symbols->functions.count == 0) {
         return NULL;
     }
-    /* Once a plugin is unloaded, its file may be written in place, under our mapping. */
-    if (!module->permanent && elf_was_overwritten(&symbols->file, module->file)) {
+    if (!module->permanent && has_lost_its_names(module, symbols)) {
         mark_as_replaced(module, symbols);
         return NULL;
     }

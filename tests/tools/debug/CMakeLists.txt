@@ -38,7 +38,7 @@ if(NOT Python3_FOUND OR CMAKE_CROSSCOMPILING)
     return()
 endif()
 foreach(name leaks suppressions guarded mistakes mismatch profile trace reports overwriting programs docs
-             ctest depth)
+             ctest depth plugins)
     mymalloc_python_test(${name} LIBRARY=$<TARGET_FILE:mymalloc> LAUNCHER=$<TARGET_FILE:mymalloc_launcher>
                          PROGRAMS=${CMAKE_CURRENT_BINARY_DIR})
 endforeach()

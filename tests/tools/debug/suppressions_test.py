@@ -149,6 +149,16 @@ class KnownLeaks(ProgramTest):
         self.assertIn('ignoring line 3 of __lsan_default_suppressions, "bad"', report)
         self.assertIn(":\n    leak:unused\nmymalloc: summary", report)
 
+    def test_a_list_that_was_allocated_is_no_leak_and_one_that_was_freed_is_no_fault(self):
+        for body, mode in (('return strdup("leak:other");', "LEAKS=fail"),
+                           ('char *text = strdup("leak:other"); free(text); return text;',
+                            "LEAKS=fail GUARD=all")):
+            (self.folder / "job.c").write_text(
+                "#include <stdlib.h>\n#include <string.h>\nint main(void) {}\n"
+                f"const char *__lsan_default_suppressions(void) {{ {body} }}")
+            program = self.build("cc", self.folder / "job.c")
+            self.assertEqual(self.run_with(mode, program).stderr, "")
+
 
 if __name__ == "__main__":
     unittest.main()
