@@ -23,12 +23,13 @@ static bool is_running(pid_t process)
     char text[64];
     snprintf(text, sizeof text, "/proc/%d/stat", process);
     FILE *file = fopen(text, "r");
-    char state = 0;
-    if (file != NULL) {
-        state = fscanf(file, "%*s %*s %c", &state) == 1 ? state : '\0';
-        fclose(file);
+    if (file == NULL) {
+        return false;
     }
-    return state == 'R';
+    char state = 0;
+    bool is_read = fscanf(file, "%*s %*s %c", &state) == 1;
+    fclose(file);
+    return is_read && state == 'R';
 }
 
 /* Spins through some turns, and keeps an eye on the other. */
